@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from wmnplan.ui import shell
+from wmnplan.ui.session import shell
 
 PAGES = {
     "district": ("District", "map"),

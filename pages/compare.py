@@ -4,16 +4,20 @@ from dataclasses import replace
 
 import streamlit as st
 
-from wmnplan.errors import InputError, counted, listed
-from wmnplan.output.sweep_table import workload
-from wmnplan.sweep.cases import Case, cases_of, filled_in, resume
-from wmnplan.sweep.scenarios import cell_of, same_sites, split_scenarios
-from wmnplan.ui import compare_form, compare_views, state
-from wmnplan.ui.jobs import stop_button
-from wmnplan.ui.solving import settings_in_use
-from wmnplan.ui.sweep_job import SWEEP, show_progress, sweep_job
-from wmnplan.ui.text import errors_shown, plain, show_error
-from wmnplan.ui.widgets import heading
+from wmnplan.common.errors import InputError
+from wmnplan.common.wording import counted, listed
+from wmnplan.output.escaping import plain
+from wmnplan.output.tables.sweep import workload
+from wmnplan.studies.sweep.cases import Case, cases_of, filled_in, resume
+from wmnplan.studies.sweep.scenarios import cell_of, same_sites, split_scenarios
+from wmnplan.ui.compare import form as compare_form
+from wmnplan.ui.compare import views as compare_views
+from wmnplan.ui.components.messages import errors_shown, show_error
+from wmnplan.ui.components.widgets import heading
+from wmnplan.ui.session import state
+from wmnplan.ui.session.jobs import stop_button
+from wmnplan.ui.session.solve_job import settings_in_use
+from wmnplan.ui.session.sweep_job import SWEEP, show_progress, sweep_job
 
 
 def clear() -> None:

@@ -2,18 +2,23 @@
 
 import streamlit as st
 
-from wmnplan.ui import district_crs, district_form, district_join, district_state, district_view, state
-from wmnplan.ui.text import plain
-from wmnplan.ui.widgets import heading
+from wmnplan.output.escaping import plain
+from wmnplan.ui.components.widgets import heading
+from wmnplan.ui.district import crs as district_crs
+from wmnplan.ui.district import draft_state
+from wmnplan.ui.district import form as district_form
+from wmnplan.ui.district import join as district_join
+from wmnplan.ui.district import view as district_view
+from wmnplan.ui.session import state
 
 MAP_HEIGHT = 450
 
 in_use = state.project().district
-draft = district_state.draft()
+draft = draft_state.draft()
 layer, reading = draft.layer, draft.reading
 join = reading.join if reading else None
 shown = reading.district if reading else in_use
-landing = None
+candidate = None
 files, view = st.columns([2, 3], gap="medium")
 
 with files:
@@ -23,7 +28,7 @@ with files:
     with st.container():
         district_form.problem(draft)
         if layer is not None and draft.asks("crs"):
-            landing = district_crs.chooser(layer)
+            candidate = district_crs.chooser(layer)
         elif layer is not None and layer.table.columns:
             district_form.columns(draft, layer)
         if reading and join:
@@ -36,14 +41,16 @@ with files:
         district_form.filters(draft, layer)
         district_form.text_and_layer(draft, layer)
         with st.expander("Wrong place on the map?"):
-            landing = district_crs.chooser(layer)
+            candidate = district_crs.chooser(layer)
     if draft.problem is not None:
-        st.button("Discard these files", icon=":material/close:", on_click=district_state.discard)
+        st.button("Discard these files", icon=":material/close:", on_click=draft_state.discard)
     elif in_use is not state.new_project().district:
-        st.button("Use the built-in example", icon=":material/map:", on_click=district_state.use_example)
+        st.button("Use the built-in example", icon=":material/map:", on_click=draft_state.use_example)
 
 with view:
-    previewing = landing is not None or draft.asks("crs") or (reading is None and draft.outlines is not None)
+    previewing = (
+        candidate is not None or draft.asks("crs") or (reading is None and draft.outlines is not None)
+    )
     previewed = layer if previewing else None
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         heading(previewed.title if previewed else shown.title if shown else "No district yet")
@@ -60,7 +67,7 @@ with view:
         if draft.problem is not None and in_use is not None:
             st.caption(plain(f"The new files are not in use yet. Your work is still on {in_use.title}."))
     if previewed is not None:
-        district_crs.preview(previewed, landing, None if landing else draft.outlines, MAP_HEIGHT)
+        district_crs.preview(previewed, candidate, None if candidate else draft.outlines, MAP_HEIGHT)
     elif shown is not None:
         district_view.totals(shown)
         district_view.population_map(shown, MAP_HEIGHT)

@@ -2,8 +2,11 @@
 
 import streamlit as st
 
-from wmnplan.ui import export_view, results, state
-from wmnplan.ui.text import errors_shown, plain
+from wmnplan.output.escaping import plain
+from wmnplan.ui.components import results
+from wmnplan.ui.components.messages import errors_shown
+from wmnplan.ui.export import view as export_view
+from wmnplan.ui.session import state
 
 project = state.project()
 # A result without a plan still has its report, its map and its routers to hand on.

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from wmnplan.output.changes import changes
+from wmnplan.output.escaping import plain
 from wmnplan.output.exports.data import result_json
-from wmnplan.output.plan_map import (
+from wmnplan.output.maps.plan import (
     highlight_layer,
     mesh_frame,
     plan_layer,
@@ -14,11 +14,13 @@ from wmnplan.output.plan_map import (
     selection_layer,
     selection_of,
 )
-from wmnplan.output.terrain_map import terrain_layers
-from wmnplan.ui import plan_view, results, state
-from wmnplan.ui.map_view import Click, show_map
-from wmnplan.ui.study_limits import show_limits
-from wmnplan.ui.text import plain
+from wmnplan.output.maps.terrain import terrain_layers
+from wmnplan.output.tables.changes import changes
+from wmnplan.ui.components import results
+from wmnplan.ui.components.map_view import Click, show_map
+from wmnplan.ui.plan import view as plan_view
+from wmnplan.ui.plan.limits import show_limits
+from wmnplan.ui.session import state
 
 HEIGHT = 520
 DETAILS, SLOTS, CHANGES = "Details", "Links by slot", "What changed"

@@ -4,12 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from wmnplan.output.words import project_facts
-from wmnplan.storage.project_file import FILE_NAME, project_bytes, read_project
-from wmnplan.storage.shelf import DAYS_KEPT
-from wmnplan.ui import recent, state, visits
-from wmnplan.ui.text import errors_shown, plain
-from wmnplan.ui.widgets import facts, heading
+from wmnplan.output.escaping import plain
+from wmnplan.output.wording.plan import project_facts
+from wmnplan.project.autosave import DAYS_KEPT
+from wmnplan.project.project_file import FILE_NAME, project_bytes, read_project
+from wmnplan.ui.components.messages import errors_shown
+from wmnplan.ui.components.widgets import facts, heading
+from wmnplan.ui.session import recent, state, visits
 
 project = state.project()
 saving, opening = st.columns(2, gap="large")

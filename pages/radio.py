@@ -2,12 +2,17 @@
 
 import streamlit as st
 
-from wmnplan.errors import InputError
-from wmnplan.physical.describe import LEFT_OUT
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.ui import radio_form, radio_view, sites_advice, state, terrain_form
-from wmnplan.ui.text import plain, show_error
-from wmnplan.ui.widgets import heading, page_button
+from wmnplan.common.errors import InputError
+from wmnplan.output.escaping import plain
+from wmnplan.output.wording.radio import LEFT_OUT
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.ui.components.messages import show_error
+from wmnplan.ui.components.widgets import heading, page_button
+from wmnplan.ui.radio import form as radio_form
+from wmnplan.ui.radio import terrain_form
+from wmnplan.ui.radio import view as radio_view
+from wmnplan.ui.session import state
+from wmnplan.ui.sites import advice as sites_advice
 
 MAP_HEIGHT = 450
 

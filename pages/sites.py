@@ -2,21 +2,17 @@
 
 import streamlit as st
 
-from wmnplan.errors import InputError
-from wmnplan.geo.layout import Layout
-from wmnplan.ui import (
-    edit_map,
-    edit_panel,
-    edit_table,
-    sites_advice,
-    sites_files,
-    sites_form,
-    sites_state,
-    sites_view,
-    state,
-)
-from wmnplan.ui.text import plain, show_error
-from wmnplan.ui.widgets import heading, page_button
+from wmnplan.common.errors import InputError
+from wmnplan.output.escaping import plain
+from wmnplan.sites.layout import Layout
+from wmnplan.ui.components.messages import show_error
+from wmnplan.ui.components.widgets import heading, page_button
+from wmnplan.ui.session import state
+from wmnplan.ui.sites import advice as sites_advice
+from wmnplan.ui.sites import edit_map, edit_panel, edit_table, layout_state
+from wmnplan.ui.sites import form as sites_form
+from wmnplan.ui.sites import uploads as site_uploads
+from wmnplan.ui.sites import view as sites_view
 
 MAP_HEIGHT = 500
 
@@ -56,7 +52,7 @@ with panel:
             st.caption(
                 plain(f"The Solve page is on {project.bare.title}. A change here returns it to the district.")
             )
-    sites_state.show_problem()
+    layout_state.show_problem()
     grid, editing, own, excluded = st.tabs(
         ["Grid", edit_map.EDIT_TAB, "Your sites", "Excluded land"], key=edit_map.PANEL, on_change="rerun"
     )
@@ -66,9 +62,9 @@ with panel:
         if sites is not None and editing.open:
             edit_panel.show(district, layout, sites)
     with own:
-        sites_files.own_sites(district, layout)
+        site_uploads.own_sites(district, layout)
     with excluded:
-        sites_files.exclusion(district, layout)
+        site_uploads.exclusion(district, layout)
     if sites is not None:
         sites_advice.advice(district, layout, sites)
 

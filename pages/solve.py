@@ -4,13 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from wmnplan.errors import InputError, counted, listed
-from wmnplan.output.words import figure
-from wmnplan.ui import results, settings_form, solve_view, state
-from wmnplan.ui.jobs import stop_button, watch
-from wmnplan.ui.solving import SOLVE, latest_job, running_job, settings_in_use
-from wmnplan.ui.text import plain, show_error
-from wmnplan.ui.widgets import heading, page_button
+from wmnplan.common.errors import InputError
+from wmnplan.common.wording import counted, figure, listed
+from wmnplan.output.escaping import plain
+from wmnplan.ui.components import results
+from wmnplan.ui.components.messages import show_error
+from wmnplan.ui.components.widgets import heading, page_button
+from wmnplan.ui.session import state
+from wmnplan.ui.session.jobs import stop_button, watch
+from wmnplan.ui.session.solve_job import SOLVE, latest_job, running_job, settings_in_use
+from wmnplan.ui.solve import form as settings_form
+from wmnplan.ui.solve import view as solve_view
 
 workspace = state.workspace()
 running = running_job(workspace)

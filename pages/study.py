@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from wmnplan.ui import results
-from wmnplan.ui.study_delay import show_delays
-from wmnplan.ui.study_failures import show_failures
-from wmnplan.ui.text import plain
-from wmnplan.ui.widgets import heading
+from wmnplan.output.escaping import plain
+from wmnplan.ui.components import results
+from wmnplan.ui.components.widgets import heading
+from wmnplan.ui.study.delay import show_delays
+from wmnplan.ui.study.failures import show_failures
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     heading("Study", "What breaks when a router fails, and how long traffic waits under the schedule.")

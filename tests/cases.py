@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wmnplan import GridRadio, Network, Settings
-from wmnplan.paths import DATA
+from wmnplan.common.app_paths import DATA
 
 OWN = Path(__file__).parent / "networks"
 

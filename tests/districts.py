@@ -5,10 +5,10 @@ import numpy as np
 import shapely
 from hypothesis import strategies as st
 
-from wmnplan.geo.district import District
-from wmnplan.geo.edits import Site
-from wmnplan.geo.layout import Layout
-from wmnplan.geo.projection import Projection
+from wmnplan.common.projection import Projection
+from wmnplan.district.district import District
+from wmnplan.sites.edits import Site
+from wmnplan.sites.layout import Layout
 
 HOME = Projection(29.0, 41.0)
 

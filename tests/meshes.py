@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from tests.projects import table_project, thesis
 from wmnplan import GridRadio, Settings, solve
-from wmnplan.project import Project, Result
+from wmnplan.project.project import Project, Result
 
 
 def thesis_mesh(code="KAD", **radio):

@@ -7,11 +7,11 @@ import geopandas as gpd
 import shapely
 
 from wmnplan import Plan, Settings, Transmission, solve
-from wmnplan.examples import example_district, thesis_network
-from wmnplan.geo.district import District
-from wmnplan.project import BareNetwork, Project, Result
+from wmnplan.district.district import District
+from wmnplan.model.traffic import service_level
+from wmnplan.project.examples import example_district, thesis_network
+from wmnplan.project.project import BareNetwork, Project, Result
 from wmnplan.tables import NetworkTable
-from wmnplan.traffic import service_level
 
 ODD_NAMES = (
     "{{7*7}}",

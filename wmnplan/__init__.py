@@ -4,22 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wmnplan.geo.district import District
-    from wmnplan.geo.edits import Site
-    from wmnplan.geo.layout import Layout
-    from wmnplan.geo.placement import place_sites
-    from wmnplan.geo.reading import read_district
-    from wmnplan.geo.sites import Sites
-    from wmnplan.physical.radio import PhysicalRadio
-    from wmnplan.physical.reading import read_terrain
+    from wmnplan.district.district import District
+    from wmnplan.district.reading import read_district
+    from wmnplan.radio.physical import PhysicalRadio
+    from wmnplan.sites.edits import Site
+    from wmnplan.sites.layout import Layout
+    from wmnplan.sites.placement import place_sites
+    from wmnplan.sites.sites import Sites
+    from wmnplan.terrain.reading import read_terrain
 
-from wmnplan.errors import InputError, InvalidPlan
-from wmnplan.network import Network
-from wmnplan.plan import Plan, Transmission
-from wmnplan.radio import GridRadio
-from wmnplan.settings import Settings
+from wmnplan.common.errors import InputError, InvalidPlan
+from wmnplan.model.grid_radio import GridRadio
+from wmnplan.model.network import Network
+from wmnplan.model.plan import Plan, Transmission
+from wmnplan.model.settings import Settings
+from wmnplan.model.verify import verify
 from wmnplan.solvers.pipeline import solve
-from wmnplan.verify import verify
 
 __all__ = [
     "District",
@@ -43,14 +43,14 @@ __all__ = [
 
 # The GIS libraries take most of a second to import, which `wmnplan solve` and the workers never need.
 _ON_FIRST_USE = {
-    "District": "wmnplan.geo.district",
-    "Layout": "wmnplan.geo.layout",
-    "PhysicalRadio": "wmnplan.physical.radio",
-    "Site": "wmnplan.geo.edits",
-    "Sites": "wmnplan.geo.sites",
-    "place_sites": "wmnplan.geo.placement",
-    "read_district": "wmnplan.geo.reading",
-    "read_terrain": "wmnplan.physical.reading",
+    "District": "wmnplan.district.district",
+    "Layout": "wmnplan.sites.layout",
+    "PhysicalRadio": "wmnplan.radio.physical",
+    "Site": "wmnplan.sites.edits",
+    "Sites": "wmnplan.sites.sites",
+    "place_sites": "wmnplan.sites.placement",
+    "read_district": "wmnplan.district.reading",
+    "read_terrain": "wmnplan.terrain.reading",
 }
 
 

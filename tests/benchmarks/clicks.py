@@ -18,10 +18,10 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import Server, button, chromium, map_frame, new_page, settle, upload
 from tests.projects import solved
-from wmnplan.examples import example_district
-from wmnplan.geo.layout import Layout
-from wmnplan.project import Project
-from wmnplan.storage.project_file import project_bytes
+from wmnplan.project.examples import example_district
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes
+from wmnplan.sites.layout import Layout
 
 ROUNDS = 3
 TARGET_SECONDS = 1.0

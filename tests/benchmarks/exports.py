@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from wmnplan import Settings, solve
-from wmnplan.geo.district import District
-from wmnplan.geo.layout import Layout
+from wmnplan.district.district import District
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.folder import write_folder
-from wmnplan.project import Project, Result
+from wmnplan.project.project import Project, Result
+from wmnplan.sites.layout import Layout
 
 # Areas along a side of the district, the spacing in metres, gateways and slots.
 CASES = [(8, 3000, 3, 16), (40, 900, 20, 32), (40, 900, 20, 256), (317, 900, 20, 32)]

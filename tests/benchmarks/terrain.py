@@ -10,15 +10,15 @@ import pandas as pd
 from scipy.ndimage import zoom
 
 from tests.conftest import SHARED
-from tests.physical.land import at, north_up, write_tiff
+from tests.terrain.land import at, north_up, write_tiff
 from wmnplan import Settings, place_sites, solve, verify
-from wmnplan.examples import example_district
-from wmnplan.geo.site_list import sites_elsewhere
-from wmnplan.physical.paths import trace_all
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.physical.reading import read_terrain
+from wmnplan.project.examples import example_district
+from wmnplan.radio.paths import trace_all
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.sites.site_list import sites_elsewhere
 from wmnplan.solvers.defaults import suggest_gateways, suggest_slots
 from wmnplan.tables import Upload
+from wmnplan.terrain.reading import read_terrain
 
 SITES = 400
 # A plan is asked for with this limit, so that it arrives within the target of 30 s.
@@ -85,11 +85,11 @@ def nyc_mesh():
         return network, solve(network, Settings(gateways=gateways, slots=slots, time_limit=TIME_LIMIT))
 
     (network, plan), seconds = timed(plan_them)
-    hearing = network.usable.sum() / (len(sites) * (len(sites) - 1))
-    assert plan.found and hearing > 0.5, plan.summary()
+    audible = network.usable.sum() / (len(sites) * (len(sites) - 1))
+    assert plan.found and audible > 0.5, plan.summary()
     verify(network, plan)
     detail = (
-        f"{hearing:.0%} of pairs hear each other; {len(plan.gateways)} gateways and {len(plan.slots)} slots, "
+        f"{audible:.0%} of pairs hear each other; {len(plan.gateways)} gateways and {len(plan.slots)} slots, "
         f"as suggested; service level {plan.service_level:.3f}, bound {plan.upper_bound:.3f}"
     )
     return row("A valid plan for 100 sites of NYC Mesh", seconds, 30, detail)

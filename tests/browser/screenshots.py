@@ -26,14 +26,14 @@ from tests.browser.driving import (
     settle,
     upload,
 )
-from tests.physical.land import north_up
 from tests.projects import example, solved
+from tests.terrain.land import north_up
 from wmnplan import Layout, PhysicalRadio
-from wmnplan.examples import example_district
-from wmnplan.paths import APP_ROOT
-from wmnplan.physical.terrain import Terrain
-from wmnplan.project import Project
-from wmnplan.storage.project_file import project_bytes
+from wmnplan.common.app_paths import APP_ROOT
+from wmnplan.project.examples import example_district
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes
+from wmnplan.terrain.terrain import Terrain
 
 IMAGES = APP_ROOT / "docs" / "images"
 

@@ -7,10 +7,10 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import go_to, map_frame, upload
 from tests.projects import ODD_NAMES, blocks, solved
-from wmnplan.geo.edits import Site
-from wmnplan.geo.layout import Layout
-from wmnplan.project import Project
-from wmnplan.storage.project_file import project_bytes
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes
+from wmnplan.sites.edits import Site
+from wmnplan.sites.layout import Layout
 
 PAGES = ("District", "Sites", "Radio", "Solve", "Compare", "Study", "Export", "Project", "Plan")
 MARKUP = 'a[href="b"], .katex, img[src="x"], [data-testid="stMain"] a[href*="www."]'

@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import button, choose, download, enter, go_to, map_frame, press, settle, upload
 from tests.projects import grid_project
-from wmnplan.geo.edits import SetDemand, SetRole
-from wmnplan.storage.project_file import project_bytes, read_project
+from wmnplan.project.project_file import project_bytes, read_project
+from wmnplan.sites.edits import SetDemand, SetRole
 
 
 def verdict(page):

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import download, enter, is_remote, map_frame, press, settle, upload
 from tests.conftest import SHARED
-from wmnplan.paths import DATA
+from wmnplan.common.app_paths import DATA
 
 REAL_KADIKOY = SHARED / "realdata" / "districts_tr" / "kadikoy.geojson"
 

@@ -10,8 +10,8 @@ from tests.output.exports.samples import sample
 from wmnplan.cli import main
 from wmnplan.output.exports import gis
 from wmnplan.output.exports.folder import exports_in
-from wmnplan.project import Project
-from wmnplan.storage.project_file import project_bytes
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes
 
 PLAN = ["plan", "--gateways", "2", "--slots", "8", "--time-limit", "2", "--out"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.physical.land import at, bulge_m, edge_loss_db, length_m, ridges, write_tiff
+from tests.terrain.land import at, bulge_m, edge_loss_db, length_m, ridges, write_tiff
 from wmnplan.cli import main
 
 ENDS = at((0, 1500), (3000, 1500))

@@ -2,11 +2,11 @@ import argparse
 
 import pytest
 
-from tests.physical.land import north_up, ridges, write_tiff
+from tests.terrain.land import north_up, ridges, write_tiff
 from wmnplan.cli import main, plan
-from wmnplan.physical.presets import PRESETS
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.radio import GridRadio
+from wmnplan.model.grid_radio import GridRadio
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.radio.presets import PRESETS
 
 
 def project(*flags):

@@ -12,7 +12,7 @@ from tests.files import (
     text,
 )
 from wmnplan.cli import main
-from wmnplan.cli.reading import add_district_arguments, district_from
+from wmnplan.cli.flags.reading import add_district_arguments, district_from
 
 
 @pytest.fixture

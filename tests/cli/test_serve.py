@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 from wmnplan.cli import main
-from wmnplan.paths import APP_ROOT
+from wmnplan.common.app_paths import APP_ROOT
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from tests.projects import grid_project
 from wmnplan import Plan, verify
 from wmnplan.cli import main
 from wmnplan.output.exports.data import sites_csv
-from wmnplan.storage.project_file import read_project
+from wmnplan.project.project_file import read_project
 
 CASE = CASES["KAD_2_5"]
 KAD = str(CASE.table)
@@ -168,7 +168,7 @@ def test_a_closed_pipe_does_not_cost_the_files(monkeypatch, tmp_path):
         raise BrokenPipeError
 
     written = []
-    monkeypatch.setattr("wmnplan.cli.solving.say", closed)
+    monkeypatch.setattr("wmnplan.cli.flags.solving.say", closed)
     monkeypatch.setattr("wmnplan.cli.mute", lambda stream: None)
     for command in ("solve", "plan"):
         monkeypatch.setattr(

@@ -11,9 +11,9 @@ import pytest
 from tests.cases import CASES
 from wmnplan import Plan, verify
 from wmnplan.cli import main
-from wmnplan.paths import DATA
-from wmnplan.storage.project_file import read_project
-from wmnplan.sweep import running
+from wmnplan.common.app_paths import DATA
+from wmnplan.project.project_file import read_project
+from wmnplan.studies.sweep import running
 
 KAD = str(DATA / "thesis" / "KAD.csv")
 

@@ -4,10 +4,10 @@ from collections import Counter
 from tests.cases import CASES
 from wmnplan import Plan
 from wmnplan.cli import main
-from wmnplan.output.sweep_text import thesis_text
-from wmnplan.project import Result
-from wmnplan.settings import Settings
-from wmnplan.sweep.thesis import published_results, thesis_cases
+from wmnplan.model.settings import Settings
+from wmnplan.output.wording.sweep import thesis_text
+from wmnplan.project.project import Result
+from wmnplan.studies.sweep.thesis import published_results, thesis_cases
 
 FIVE = ["CAN_2_9", "CAN_2_10", "CAN_3_8", "CAN_3_9", "CAN_3_10"]
 

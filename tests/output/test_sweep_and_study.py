@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from tests.meshes import thesis_mesh
 from wmnplan import Plan, Settings
+from wmnplan.output.charts.sweep import curves, heat_map
+from wmnplan.output.maps.studies import round_classes
 from wmnplan.output.palette import NO_DATA, SEQUENCE
-from wmnplan.output.study_maps import round_classes
-from wmnplan.output.sweep_charts import curves, heat_map
-from wmnplan.output.sweep_table import bound_text, level_text
-from wmnplan.project import Result
-from wmnplan.sweep.scenarios import cell_of
+from wmnplan.output.tables.sweep import bound_text, level_text
+from wmnplan.project.project import Result
+from wmnplan.studies.sweep.scenarios import cell_of
 
 KAD = thesis_mesh()
 

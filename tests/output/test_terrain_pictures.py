@@ -3,11 +3,11 @@ import json
 import numpy as np
 from pytest import approx
 
-from tests.physical.land import at, ridges, terrain_of
-from wmnplan.output.profile_chart import MOST_POINTS, profile_chart
-from wmnplan.output.terrain_map import shading
-from wmnplan.physical.profile import link_profile
-from wmnplan.physical.radio import PhysicalRadio
+from tests.terrain.land import at, ridges, terrain_of
+from wmnplan.output.charts.profile import MOST_POINTS, profile_chart
+from wmnplan.output.maps.terrain import shading
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.radio.profile import link_profile
 
 
 def test_shading_is_north_up_darker_with_height_and_clear_where_unknown():

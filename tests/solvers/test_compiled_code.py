@@ -1,6 +1,6 @@
 from wmnplan import Network, Settings, solve
-from wmnplan.analysis.delay import waits
-from wmnplan.solvers.search.cache import cache_folder
+from wmnplan.common.compile_cache import cache_folder
+from wmnplan.studies.delay import waits
 
 
 def test_no_kernel_needs_numbas_runtime_which_is_not_loaded_for_cached_code():

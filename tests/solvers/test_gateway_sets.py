@@ -7,11 +7,11 @@ import pytest
 
 from tests.solvers.layouts import grid
 from wmnplan import Network, Settings
-from wmnplan.solvers.board import Board
 from wmnplan.solvers.defaults import pose
-from wmnplan.solvers.search.arena import Arena
+from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.exact import FIRST_WORK, new_searcher
 from wmnplan.solvers.search.gateway_sets import gateway_sets
+from wmnplan.solvers.search.prepared import Arena
 
 
 @pytest.mark.parametrize("gateways", [1, 2, 4, 8])
@@ -35,10 +35,10 @@ def test_sifting_refutes_only_sets_that_the_full_search_refutes():
     arena, (sets, _) = Arena(problem), gateway_sets(problem)
     best = []
     for gateways in sets.tolist():
-        board = Board(problem, math.inf)
-        list(new_searcher(arena, board).attempt(gateways, 0.0, FIRST_WORK, linger=lambda: True))
-        best.append(board.level)
+        incumbent = Incumbent(problem, math.inf)
+        list(new_searcher(arena, incumbent).attempt(gateways, 0.0, FIRST_WORK, linger=lambda: True))
+        best.append(incumbent.level)
     level = 0.99 * max(best)
-    refuted = new_searcher(arena, Board(problem, math.inf)).sift(sets, level)
+    refuted = new_searcher(arena, Incumbent(problem, math.inf)).sift(sets, level)
     assert refuted.any()
     assert (np.array(best)[refuted] < level).all()

@@ -6,9 +6,9 @@ import pytest
 from tests.cases import CASES
 from tests.solvers.layouts import crowd, grid, line
 from wmnplan import InputError, Network, Settings, solve, verify
-from wmnplan.network import without_routers
+from wmnplan.model.network import without_routers
+from wmnplan.model.traffic import link_loads, slot_counts, slot_sinr
 from wmnplan.solvers.problem import least_powers
-from wmnplan.traffic import link_loads, slot_counts, slot_sinr
 
 
 @pytest.mark.parametrize("name", ["KAD_2_8", "USK_3_9", "MAL_2_8", "CAN_2_7", "cpmp_CAN_3_9"])

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.files import text
-from wmnplan.errors import Ambiguous
+from wmnplan.common.errors import Ambiguous
 from wmnplan.tables import Upload
 from wmnplan.tables.encodings import decode
 from wmnplan.tables.notes import Notes

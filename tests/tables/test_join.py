@@ -17,7 +17,7 @@ from tests.files import (
     zipped,
 )
 from wmnplan import InputError, read_district
-from wmnplan.errors import Ambiguous
+from wmnplan.common.errors import Ambiguous
 from wmnplan.tables.keys import place_key
 
 CODES = ["06075010100", "06075010200", "06075010301"]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wmnplan.errors import Ambiguous, InputError
+from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.tables.numbers import angle, count_format, measure_format, number
 
 STYLES = [

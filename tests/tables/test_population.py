@@ -1,7 +1,7 @@
 import pytest
 
 from tests.files import text, workbook
-from wmnplan.errors import Ambiguous, InputError
+from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.tables.notes import Notes
 from wmnplan.tables.population import find_name, find_population, read_counts
 from wmnplan.tables.sheets import read_sheets

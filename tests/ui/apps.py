@@ -5,8 +5,8 @@ from unittest.mock import patch
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.testing.v1 import AppTest
 
-from wmnplan.paths import APP_ROOT
-from wmnplan.ui.workspace import Workspace
+from wmnplan.common.app_paths import APP_ROOT
+from wmnplan.ui.session.workspace import Workspace
 
 
 class _KeptNavigation(PagesManager):

@@ -8,9 +8,9 @@ from tests.cases import CASES
 from tests.projects import ODD_NAMES, example, solved, table_project, thesis
 from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, words
 from wmnplan import GridRadio, Plan, solve
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.sweep import running
-from wmnplan.sweep.ranges import Comparison, Ranges
+from wmnplan.project.comparison import Comparison, Ranges
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.studies.sweep import running
 
 
 def ranged(project, **ranges):

@@ -5,13 +5,13 @@ import pytest
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from tests.files import PEOPLE, frame, geojson, people_of, text
-from tests.physical.land import north_up, write_tiff
+from tests.terrain.land import north_up, write_tiff
 from tests.ui.apps import open_page, project_of, rerun, upload_to
-from wmnplan.physical import reading
-from wmnplan.project import Project
+from wmnplan.project.project import Project
 from wmnplan.tables import Upload
-from wmnplan.ui import sites_files
-from wmnplan.ui.district_draft import Draft
+from wmnplan.terrain import reading
+from wmnplan.ui.district.draft import ReadingDraft
+from wmnplan.ui.sites import uploads as site_uploads
 
 
 @pytest.fixture
@@ -37,14 +37,14 @@ def test_a_new_spacing(click_during):
 
 def test_a_district(click_during):
     app = open_page("district")
-    click_during(Draft, "with_files")
+    click_during(ReadingDraft, "with_files")
     upload_to(app, "Outlines of your district", geojson(frame()))
     assert people_of(project_of(app).district) == PEOPLE
 
 
 def test_own_sites(click_during):
     app = open_page("sites")
-    click_during(sites_files, "read_own_sites")
+    click_during(site_uploads, "read_own_sites")
     upload_to(app, "Your own sites", text("id,lon,lat\nA,29.04,40.98\nB,29.05,40.98\n"))
     assert [site.id for site in project_of(app).layout.own_sites] == ["A", "B"]
 

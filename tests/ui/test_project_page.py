@@ -1,7 +1,7 @@
 from tests.projects import example, thesis
 from tests.ui.apps import open_page, press, project_of, rerun, words
-from wmnplan.storage.project_file import project_bytes
-from wmnplan.ui import visits
+from wmnplan.project.project_file import project_bytes
+from wmnplan.ui.session import visits
 
 
 def upload(app, content):
@@ -13,7 +13,7 @@ def test_a_saved_project_opens_with_its_plan_and_is_kept():
     app = upload(open_page("project"), project_bytes(example()))
     assert "Opened mine.wmnplan" in words(app)
     assert project_of(app).current_result.plan == example().result.plan
-    assert visits.shelf().get(app.session_state["secret"]).result.plan == example().result.plan
+    assert visits.autosaves().get(app.session_state["secret"]).result.plan == example().result.plan
 
 
 def test_a_damaged_file_leaves_the_work_as_it_was():
@@ -36,5 +36,5 @@ def test_delete_removes_the_apps_copy():
     app = upload(open_page("project"), project_bytes(example()))
     secret = app.session_state["secret"]
     press(app, "Delete and start again")
-    assert visits.shelf().get(secret) is None
+    assert visits.autosaves().get(secret) is None
     assert project_of(app).result is None and app.session_state["secret"] != secret

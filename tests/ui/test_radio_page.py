@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.physical.land import at, edge_loss_db, ridges, terrain_of, write_tiff
+from tests.terrain.land import at, edge_loss_db, ridges, terrain_of, write_tiff
 from tests.ui.apps import open_page, press, project_of, rerun, words
-from wmnplan.geo.district import District
-from wmnplan.geo.edits import Site
-from wmnplan.geo.layout import Layout
-from wmnplan.physical.presets import PRESETS
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.project import Project
-from wmnplan.radio import GridRadio
+from wmnplan.district.district import District
+from wmnplan.model.grid_radio import GridRadio
+from wmnplan.project.project import Project
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.radio.presets import PRESETS
+from wmnplan.sites.edits import Site
+from wmnplan.sites.layout import Layout
 
 ODD = "[a](b) $x$ {{7*7}}"
 WALL = ridges((150, 60))

@@ -6,9 +6,9 @@ import shapely
 
 from tests.districts import blocks, degrees, lonlat, one_to_a_block, site
 from tests.ui.apps import open_page, press, project_of, rerun, upload_to, words
-from wmnplan.geo.layout import Layout
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.project import Project
+from wmnplan.project.project import Project
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.sites.layout import Layout
 from wmnplan.tables import Upload
 
 ROWS = ("123", "456")

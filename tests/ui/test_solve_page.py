@@ -8,7 +8,7 @@ from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, word
 from wmnplan import Plan, Settings, verify
 from wmnplan.solvers.progress import Progress
 from wmnplan.solvers.search.compiling import NOTE
-from wmnplan.ui import solving
+from wmnplan.ui.session import solve_job as solving
 
 
 def enter(app, **values):

@@ -5,8 +5,8 @@ import pytest
 from tests.projects import ODD_NAMES, example, parting_paths, solved, table_project, thesis
 from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, words
 from wmnplan import solve, verify
-from wmnplan.analysis import failures
-from wmnplan.storage.project_file import project_bytes, read_project
+from wmnplan.project.project_file import project_bytes, read_project
+from wmnplan.studies import failures
 
 
 def delays(app):

@@ -10,7 +10,8 @@ from importlib import import_module
 
 from wmnplan.cli import serve
 from wmnplan.cli.terminal import end_in_order_when_closed, mute, say, tell
-from wmnplan.errors import Ambiguous, InputError, listed
+from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.common.wording import listed
 
 COMMANDS = ("plan", "solve", "sweep", "export", "link", "thesis")
 BAD_INPUT = 2

@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wmnplan.cli import solving
+from wmnplan.cli.flags import solving
 from wmnplan.cli.terminal import tell
-from wmnplan.errors import InputError, counted, listed
+from wmnplan.common.errors import InputError
+from wmnplan.common.wording import counted, listed
 from wmnplan.output.exports.folder import exports_in, write_folder
 
 if TYPE_CHECKING:
-    from wmnplan.project import Project
+    from wmnplan.project.project import Project
 
 
 def register(subparsers: solving.Subparsers) -> None:
@@ -31,7 +32,7 @@ def add_out_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from wmnplan.storage.project_file import read_project
+    from wmnplan.project.project_file import read_project
 
     saved = args.project.read_bytes()
     project = read_project(saved, args.project.name)
@@ -69,7 +70,7 @@ def prepare_folder(
 
 def write_outputs(project: "Project", folder: Path) -> None:
     """Write every export. If that fails, the folder stays as it was and the plan is saved beside it."""
-    from wmnplan.storage.project_file import project_bytes
+    from wmnplan.project.project_file import project_bytes
 
     saved = project_bytes(project)
     try:
@@ -81,7 +82,7 @@ def write_outputs(project: "Project", folder: Path) -> None:
 
 def _write(project: "Project", saved: bytes, folder: Path) -> None:
     from wmnplan.output.exports.catalogue import Exports
-    from wmnplan.storage.project_file import FILE_NAME
+    from wmnplan.project.project_file import FILE_NAME
 
     exports = Exports(project)
     files = ((name, saved if name == FILE_NAME else content) for name, content in exports.files())

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wmnplan.cli.radio import RADIO_HELP, add_terrain_arguments, terrain_from
+from wmnplan.cli.flags.radio import RADIO_HELP, add_terrain_arguments, terrain_from
 from wmnplan.cli.terminal import say, tell
-from wmnplan.errors import InputError
-from wmnplan.physical.presets import DEFAULT_PRESET, parse_radio
-from wmnplan.physical.radio import LIMITS, require_between
+from wmnplan.common.errors import InputError
+from wmnplan.radio.physical import LIMITS, require_between
+from wmnplan.radio.presets import DEFAULT_PRESET, parse_radio
 
 if TYPE_CHECKING:
-    from wmnplan.physical.profile import LinkProfile
+    from wmnplan.radio.profile import LinkProfile
 
 # A path is a straight line over the raster, and Bullington's method is not meant for longer ones.
 LONGEST_LINK_M = 500_000.0
@@ -37,9 +37,9 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(args: argparse.Namespace) -> int:
-    from wmnplan.geo.lengths import length_text
-    from wmnplan.geo.projection import distances_m
-    from wmnplan.physical.profile import link_profile
+    from wmnplan.common.lengths import length_text
+    from wmnplan.common.projection import distances_m
+    from wmnplan.radio.profile import link_profile
 
     if args.radio.strip().lower() == "grid":
         raise InputError("The grid radio has no units, so it has no link budget. Use --radio 5ghz.")

@@ -3,16 +3,16 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from wmnplan.cli import solving
 from wmnplan.cli.export import add_out_argument, prepare_folder, write_outputs
-from wmnplan.cli.radio import add_radio_arguments, equip
-from wmnplan.cli.reading import add_district_arguments
-from wmnplan.cli.sites import add_site_arguments, district_and_layout, report_sites
+from wmnplan.cli.flags import solving
+from wmnplan.cli.flags.radio import add_radio_arguments, equip
+from wmnplan.cli.flags.reading import add_district_arguments
+from wmnplan.cli.flags.sites import add_site_arguments, district_and_layout, report_sites
 from wmnplan.cli.terminal import tell
-from wmnplan.errors import InputError
+from wmnplan.common.errors import InputError
 
 if TYPE_CHECKING:
-    from wmnplan.project import Project
+    from wmnplan.project.project import Project
 
 
 def register(subparsers: solving.Subparsers) -> None:
@@ -33,7 +33,7 @@ def add_place_arguments(parser: argparse.ArgumentParser) -> None:
 
 def project_from(args: argparse.Namespace) -> "Project":
     """The inputs that `add_place_arguments` and the grid radio's flags name."""
-    from wmnplan.project import Project
+    from wmnplan.project.project import Project
 
     grid_radio = solving.grid_radio_from(args)
     district, layout = district_and_layout(args)
@@ -53,7 +53,7 @@ def _lists_routers(path: str) -> bool:
 
 def run(args: argparse.Namespace) -> int:
     from wmnplan.output.exports.data import result_json
-    from wmnplan.project import Result
+    from wmnplan.project.project import Result
 
     settings = solving.settings_from(args)
     solving.refuse_project(args.district)

@@ -6,8 +6,8 @@ import socket
 from collections.abc import Sequence
 
 from wmnplan.cli.terminal import say, tell
-from wmnplan.errors import InputError, require_whole
-from wmnplan.paths import APP_ROOT
+from wmnplan.common.app_paths import APP_ROOT
+from wmnplan.common.errors import InputError, require_whole
 
 # .streamlit/config.toml has these too. As flags, no environment variable can overrule them.
 _PRIVATE = ("--server.headless=true", "--browser.gatherUsageStats=false")

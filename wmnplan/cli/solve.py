@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from wmnplan.cli import solving
 from wmnplan.cli.export import prepare_folder, write_outputs
+from wmnplan.cli.flags import solving
 from wmnplan.cli.terminal import tell
-from wmnplan.errors import InputError
-from wmnplan.network import Network
-from wmnplan.output.files import plan_json
+from wmnplan.common.errors import InputError
+from wmnplan.model.network import Network
+from wmnplan.model.plan import plan_json
 
 _MAP_FILES = (".geojson", ".gpkg", ".kml", ".kmz", ".shp")
 
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         return solving.print_result(plan, plan_json(plan) if args.json else "")
     finally:
         if args.out is not None:
-            from wmnplan.project import BareNetwork, Project, Result
+            from wmnplan.project.project import BareNetwork, Project, Result
 
             bare, own_limit = BareNetwork(Path(args.table).name, table), args.time_limit is not None
             project = Project(bare=bare, radio=radio, settings=settings, own_time_limit=own_limit)

@@ -7,18 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
-from wmnplan.cli import solving
 from wmnplan.cli.export import prepare_folder
+from wmnplan.cli.flags import solving
+from wmnplan.cli.flags.sites import report_sites
 from wmnplan.cli.plan import add_place_arguments, project_from
-from wmnplan.cli.sites import report_sites
 from wmnplan.cli.terminal import say, tell
-from wmnplan.errors import InputError, counted, listed, require_whole
-from wmnplan.settings import Engine, GatewayMethod, MipSolver, Routing, Settings
-from wmnplan.sweep.ranges import Comparison, Prices, Ranges, parse_numbers, range_text
+from wmnplan.common.errors import InputError, require_whole
+from wmnplan.common.wording import counted, listed
+from wmnplan.model.settings import Engine, GatewayMethod, MipSolver, Routing, Settings
+from wmnplan.project.comparison import Comparison, Prices, Ranges, parse_numbers, range_text
 
 if TYPE_CHECKING:
-    from wmnplan.project import Project, Result
-    from wmnplan.sweep.cases import Case
+    from wmnplan.project.project import Project, Result
+    from wmnplan.studies.sweep.cases import Case
 
 MOST_CORES = 1024
 TABLE = "sweep.csv"
@@ -75,9 +76,9 @@ def run(args: argparse.Namespace) -> int:
     given, prices, target = _ranges_from(args), _prices_from(args), _target_from(args.target)
     solver_settings(args, Settings())
 
-    from wmnplan.output.sweep_table import in_order
+    from wmnplan.output.tables.sweep import in_order
     from wmnplan.solvers.defaults import pose, suggest_time_limit
-    from wmnplan.sweep.cases import cases_of, filled_in
+    from wmnplan.studies.sweep.cases import cases_of, filled_in
 
     project = _project_from(args)
     mesh = project.build_mesh()
@@ -120,12 +121,12 @@ def solve_on_terminal(
 
     `table` is the file that the command will write into `--out`.
     """
-    from wmnplan.output.sweep_table import case_names, level_text, workload
+    from wmnplan.output.tables.sweep import case_names, level_text, workload
     from wmnplan.solvers.search.compiling import NOTE, is_compiled
-    from wmnplan.sweep.borrowing import borrowed
-    from wmnplan.sweep.cases import Failed, resume
-    from wmnplan.sweep.folder import PLANS, keep, kept
-    from wmnplan.sweep.running import solve_cases, uses_kernels
+    from wmnplan.studies.sweep.cases import Failed, resume
+    from wmnplan.studies.sweep.folder import PLANS, keep, kept
+    from wmnplan.studies.sweep.plan_reuse import borrowed
+    from wmnplan.studies.sweep.running import solve_cases, uses_kernels
 
     if args.out is not None:
         # The sweep's project is no loss as an input, since the new one holds its scenarios too.
@@ -198,8 +199,8 @@ def _target_from(text: str | None) -> float | None:
 
 def _project_from(args: argparse.Namespace) -> "Project":
     """A table is one of routers, unless --population makes it a district of points."""
-    from wmnplan.project import BareNetwork, Project
-    from wmnplan.storage.project_file import read_project
+    from wmnplan.project.project import BareNetwork, Project
+    from wmnplan.project.project_file import read_project
     from wmnplan.tables import read_network_table
 
     path = Path(args.district[0]) if len(args.district) == 1 else Path()
@@ -232,9 +233,9 @@ def _refuse_place_flags(args: argparse.Namespace, what: str, *, with_radio: bool
 def _print(
     results: list["Result"], cases: int, prices: Prices | None, target: float | None, args: argparse.Namespace
 ) -> None:
-    from wmnplan.output.sweep_table import records, sweep_table
-    from wmnplan.output.sweep_text import sweep_text
-    from wmnplan.sweep.answers import fewest_gateways, gateway_gains
+    from wmnplan.output.tables.sweep import records, sweep_table
+    from wmnplan.output.wording.sweep import sweep_text
+    from wmnplan.studies.sweep.answers import fewest_gateways, gateway_gains
 
     fewest = fewest_gateways(results, target) if target else None
     if not args.json:
@@ -253,12 +254,12 @@ def _print(
 
 
 def _write(project: "Project", results: list["Result"], prices: Prices | None, folder: Path) -> None:
+    from wmnplan.common.files import write_atomically
     from wmnplan.output.exports.data import table_csv
-    from wmnplan.output.files import write_atomically
-    from wmnplan.output.sweep_table import sweep_table
-    from wmnplan.storage.project_file import project_bytes
-    from wmnplan.sweep.folder import PLANS
-    from wmnplan.sweep.scenarios import with_scenarios
+    from wmnplan.output.tables.sweep import sweep_table
+    from wmnplan.project.project_file import project_bytes
+    from wmnplan.studies.sweep.folder import PLANS
+    from wmnplan.studies.sweep.scenarios import with_scenarios
 
     files = {
         TABLE: table_csv(sweep_table(results, prices, files=True)),

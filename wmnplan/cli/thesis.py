@@ -3,10 +3,10 @@
 import argparse
 import json
 
-from wmnplan.cli import solving
+from wmnplan.cli.flags import solving
 from wmnplan.cli.sweep import add_running_arguments, solve_on_terminal, solver_settings
 from wmnplan.cli.terminal import say, tell
-from wmnplan.settings import Settings
+from wmnplan.model.settings import Settings
 
 TIME_LIMIT = 120.0
 TABLE = "thesis.csv"
@@ -23,13 +23,13 @@ def register(subparsers: solving.Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from wmnplan.examples import THESIS_NETWORKS
+    from wmnplan.common.files import write_atomically
     from wmnplan.output.exports.data import table_csv
-    from wmnplan.output.files import write_atomically
-    from wmnplan.output.sweep_table import records, thesis_table
-    from wmnplan.output.sweep_text import thesis_text
-    from wmnplan.sweep.cases import question_key
-    from wmnplan.sweep.thesis import thesis_cases
+    from wmnplan.output.tables.sweep import records, thesis_table
+    from wmnplan.output.wording.sweep import thesis_text
+    from wmnplan.project.examples import THESIS_NETWORKS
+    from wmnplan.studies.sweep.cases import question_key
+    from wmnplan.studies.sweep.thesis import thesis_cases
 
     networks = [code.upper() for code in args.networks] or list(THESIS_NETWORKS)
     cases = thesis_cases(networks, solver_settings(args, Settings(time_limit=TIME_LIMIT)))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wmnplan.arrays import Ints
-from wmnplan.errors import counted, listed
-from wmnplan.plan import Plan
+from wmnplan.common.arrays import Ints
+from wmnplan.common.wording import counted, listed
+from wmnplan.model.plan import Plan
 from wmnplan.solvers.graph import closed_pieces, separate_pieces
 from wmnplan.solvers.problem import Problem
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wmnplan.errors import counted, listed
-from wmnplan.plan import Plan
-from wmnplan.solvers.board import checked_plan
+from wmnplan.common.wording import counted, listed
+from wmnplan.model.plan import Plan
 from wmnplan.solvers.bounds import too_few_slots
 from wmnplan.solvers.engines import Run
+from wmnplan.solvers.incumbent import checked_plan
 from wmnplan.solvers.problem import PROOF_GAP, Problem
 from wmnplan.solvers.slot_filling import hand_out_spare_slots
 
@@ -19,13 +19,13 @@ SPARE_SECONDS, PROVEN_SPARE_SECONDS = 0.25, 1.5
 
 
 def conclude(run: Run, counting_bound: float) -> Plan:
-    board, problem = run.board, run.board.problem
-    best, bound, bound_by = board.best, board.bound, board.bound_by
+    incumbent, problem = run.incumbent, run.incumbent.problem
+    best, bound, bound_by = incumbent.best, incumbent.bound, incumbent.bound_by
     if bound <= 0:
         return _crowded(problem, Plan(status="infeasible", bound_by=bound_by, reason=too_few_slots(problem)))
     if not math.isfinite(bound):
         bound, bound_by = counting_bound, "counting"
-    if run.settings.is_relaxed and (best is None or (run.solved_as_written and not board.proven)):
+    if run.settings.is_relaxed and (best is None or (run.solved_as_written and not incumbent.proven)):
         reason = (
             "The relaxed model's best solution breaks a rule that was left out."
             if run.solved_as_written
@@ -38,7 +38,7 @@ def conclude(run: Run, counting_bound: float) -> Plan:
             f"{counted(problem.slots, 'slot')}. Use more slots or more gateways, or allow more time."
         )
         return _crowded(problem, Plan(status="unknown", upper_bound=bound, bound_by=bound_by, reason=advice))
-    level, seconds = best.plan.service_level, PROVEN_SPARE_SECONDS if board.proven else SPARE_SECONDS
+    level, seconds = best.plan.service_level, PROVEN_SPARE_SECONDS if incumbent.proven else SPARE_SECONDS
     fuller = checked_plan(
         problem, hand_out_spare_slots(problem, best.solution, level, time.monotonic() + seconds)
     )

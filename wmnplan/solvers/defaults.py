@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wmnplan.errors import InputError, counted, listed
-from wmnplan.network import Network
-from wmnplan.settings import MAX_SLOTS, Settings
+from wmnplan.common.errors import InputError
+from wmnplan.common.wording import counted, listed
+from wmnplan.model.network import Network
+from wmnplan.model.settings import MAX_SLOTS, Settings
 from wmnplan.solvers.bounds import plain_impossibility
 from wmnplan.solvers.construct import central_gateways, forests
 from wmnplan.solvers.graph import closed_pieces

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wmnplan.arrays import Floats
-from wmnplan.settings import Settings
+from wmnplan.common.arrays import Floats
+from wmnplan.model.settings import Settings
 from wmnplan.solvers.child import Child
 from wmnplan.solvers.construct import central_gateways
 from wmnplan.solvers.graph import closed_pieces
-from wmnplan.solvers.milp.brief import Brief
+from wmnplan.solvers.milp.mip_task import MipTask
 from wmnplan.solvers.problem import Problem
 
 # Where [4.5] cannot hold, its capacity grows to this much above the least that might do.
@@ -29,7 +29,7 @@ def apply_gateway_method(
         return problem.with_gateways(rule(problem)), ""
     until = (time.monotonic() + deadline) / 2
     with Child(lambda: cancelled() or time.monotonic() > (until + deadline) / 2) as child:
-        answer = child.call("milp.cpmp:choose", Brief(problem, settings.solver, until), CPMP_SLACK)
+        answer = child.call("milp.cpmp:choose", MipTask(problem, settings.solver, until), CPMP_SLACK)
     gateways, exact = answer or (central_gateways(problem), False)
     source = "the best that it had found" if answer else "those of a greedy p-median"
     remark = "" if exact else f"CPMP′ was not solved in time, so the gateways are {source}."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats, Ints
+from wmnplan.common.arrays import Bools, Floats, Ints
 
 
 def hop_counts(usable: Bools) -> Floats:

@@ -6,21 +6,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
-from wmnplan.errors import require_whole
-from wmnplan.network import Network
-from wmnplan.plan import Plan
-from wmnplan.settings import Settings
-from wmnplan.solvers.board import Board
+from wmnplan.common.errors import require_whole
+from wmnplan.model.network import Network
+from wmnplan.model.plan import Plan
+from wmnplan.model.settings import Settings
+from wmnplan.model.verify import verify
 from wmnplan.solvers.bounds import counting_bound, plain_impossibility
 from wmnplan.solvers.conclusion import conclude
-from wmnplan.solvers.crew import in_background, one_blas_thread, usable_cores
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.engines import Run
 from wmnplan.solvers.gateway_methods import apply_gateway_method
+from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.milp.sizes import require_thesis_size
 from wmnplan.solvers.progress import Progress
 from wmnplan.solvers.search import compiling
-from wmnplan.verify import verify
+from wmnplan.solvers.workers import in_background, one_blas_thread, usable_cores
 
 TICK_SECONDS, REPORT_SECONDS = 0.03, 0.25
 # After Stop or the time limit: how long a first plan, and then the workers' end, are waited for.
@@ -60,8 +60,10 @@ def _solve(network: Network, settings: Settings, start: Plan | None, watch: "_Wa
         watch.bound = counting_bound(problem)
         # A variant of the thesis's model is run to see what it proves by itself.
         own_bound = settings.is_relaxed or not settings.thesis_bounds
-        watch.board = Board(problem, watch.deadline, math.inf if own_bound else watch.bound, "counting")
-        run = Run(watch.board, settings, start, cores)
+        watch.incumbent = Incumbent(
+            problem, watch.deadline, math.inf if own_bound else watch.bound, "counting"
+        )
+        run = Run(watch.incumbent, settings, start, cores)
         _see_through(run, watch)
         watch.report()
         plan = conclude(run, watch.bound)
@@ -88,7 +90,7 @@ class _Watch:
     ) -> None:
         self.began = time.monotonic()
         self.deadline = self.began + seconds
-        self.board: Board | None = None
+        self.incumbent: Incumbent | None = None
         self.bound = math.inf
         self._on_progress, self._stop = on_progress, stop or Event()
         self._last = Progress(seconds=-math.inf, service_level=0.0, upper_bound=0.0)
@@ -106,15 +108,15 @@ class _Watch:
             self._on_progress(self._last)
 
     def _now(self) -> Progress:
-        board = self.board
-        best = board.best if board else None
+        incumbent = self.incumbent
+        best = incumbent.best if incumbent else None
         level = best.plan.service_level if best else 0.0
-        bound = board.bound if board and math.isfinite(board.bound) else self.bound
+        bound = incumbent.bound if incumbent and math.isfinite(incumbent.bound) else self.bound
         return Progress(
             seconds=time.monotonic() - self.began,
             service_level=level,
-            upper_bound=level if board and board.proven else max(level, bound),
-            note=board.note if board else "",
+            upper_bound=level if incumbent and incumbent.proven else max(level, bound),
+            note=incumbent.note if incumbent else "",
             plan=best.plan if best else None,
         )
 
@@ -124,7 +126,7 @@ def _see_through(run: Run, watch: _Watch) -> None:
     try:
         while not run.done.wait(TICK_SECONDS) and not watch.is_up():
             pass
-        if run.board.best is None:
+        if run.incumbent.best is None:
             run.has_begun.wait(FIRST_PLAN_GRACE)
     finally:
         run.cancel()

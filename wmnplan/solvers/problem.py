@@ -8,12 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats, Ints
-from wmnplan.network import Network
-from wmnplan.plan import Plan, Transmission
-from wmnplan.settings import Routing
+from wmnplan.common.arrays import Bools, Floats, Ints
+from wmnplan.model.network import Network
+from wmnplan.model.plan import Plan, Transmission
+from wmnplan.model.settings import Routing
+from wmnplan.model.traffic import service_level
 from wmnplan.solvers.graph import hop_counts
-from wmnplan.traffic import service_level
 
 Arc = tuple[int, int]
 Path = tuple[int, ...]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wmnplan.plan import Plan
+from wmnplan.model.plan import Plan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wmnplan.arrays import Bools
-from wmnplan.network import Network
+from wmnplan.common.arrays import Bools
+from wmnplan.model.network import Network
 from wmnplan.solvers.problem import FULL_POWER, Arc, Problem, Solution
 
 

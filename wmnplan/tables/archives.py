@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from wmnplan.errors import InputError, listed
+from wmnplan.common.errors import InputError
+from wmnplan.common.wording import listed
 from wmnplan.tables.encodings import guess_encoding
 from wmnplan.tables.files import MEGABYTE, Source, Upload, files_of, load, require_within_limit
 

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wmnplan.errors import Ambiguous
-from wmnplan.tables.likeness import FEMALE_WORDS, MALE_WORDS, TOTAL_WORDS, is_period
+from wmnplan.common.errors import Ambiguous
+from wmnplan.tables.folding import squeezed, vocabulary, words_of
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import count_format, number
+from wmnplan.tables.population_headings import FEMALE_WORDS, MALE_WORDS, TOTAL_WORDS, is_period
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import squeezed, vocabulary, words_of
 
 _EVERYONE = vocabulary(
     "t all allages allpersons persons both bothsexes ambossexos todaslasedades alle 男女計"

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from wmnplan.errors import Ambiguous
+from wmnplan.common.errors import Ambiguous
 from wmnplan.tables.files import Upload
 from wmnplan.tables.notes import Notes, quoted
 

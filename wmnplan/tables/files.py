@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from wmnplan.errors import InputError
+from wmnplan.common.errors import InputError
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 200 * MEGABYTE

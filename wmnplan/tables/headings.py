@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 
-from wmnplan.tables.words import fold, heading_words, vocabulary
+from wmnplan.tables.folding import fold, heading_words, vocabulary
 
 
 def _in_order(words: str) -> tuple[str, ...]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
 
-from wmnplan.errors import Ambiguous, InputError
+from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.tables.breakdowns import without_breakdown
+from wmnplan.tables.folding import squeezed, text_of
 from wmnplan.tables.join_keys import KeyPair, Keys, area_keys, find_pairs, no_key, table_keys
 from wmnplan.tables.keys import is_village, keys_of, pair, place_key
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import squeezed, text_of
 
 Matches = Sequence[str] | Mapping[str, str | int]
 NO_ROW = "none"

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from wmnplan.errors import Ambiguous
+from wmnplan.common.errors import Ambiguous
+from wmnplan.tables.folding import heading_words, text_of
 from wmnplan.tables.headings import CODE_WORDS
 from wmnplan.tables.keys import keys_of
 from wmnplan.tables.spellings import other_spellings
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import heading_words, text_of
 
 # Statistics offices pack a whole address into one cell: "Province(District/Place)-40139".
 _JOINT = re.compile(r"[()/,;>|]| [-:–] |-(?=\d+$)")

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from wmnplan.errors import Ambiguous, InputError, listed
+from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.common.wording import listed
+from wmnplan.tables.folding import fold, vocabulary, words_of
 from wmnplan.tables.notes import quoted
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import fold, vocabulary, words_of
 
 Where = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 

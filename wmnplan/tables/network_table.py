@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from wmnplan.errors import InputError, listed
+from wmnplan.common.errors import InputError
+from wmnplan.common.wording import listed
 from wmnplan.tables.files import Source
 from wmnplan.tables.headings import DEMAND, GRID_COLUMN, GRID_ROW, ID, X, Y, find_axes, find_heading
 from wmnplan.tables.notes import Notes, quoted

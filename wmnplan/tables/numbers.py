@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from wmnplan.errors import Ambiguous, InputError
+from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.tables.folding import Cell, squeezed, text_of, vocabulary, words_of
 from wmnplan.tables.notes import quoted
-from wmnplan.tables.words import Cell, squeezed, text_of, vocabulary, words_of
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _OTHER_MARK = {".": ",", ",": "."}

@@ -4,10 +4,10 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
-from wmnplan.errors import InputError
+from wmnplan.common.errors import InputError
 from wmnplan.tables.files import Upload
-from wmnplan.tables.layout import Row
-from wmnplan.tables.words import Cell
+from wmnplan.tables.folding import Cell
+from wmnplan.tables.header import Row
 
 # The container is also that of a locked XLSX, and of old Word files.
 OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"

@@ -4,17 +4,10 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from wmnplan.errors import Ambiguous, InputError, listed
+from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.common.wording import listed
+from wmnplan.tables.folding import heading_words, squeezed, text_of
 from wmnplan.tables.headings import NAME_WORDS
-from wmnplan.tables.likeness import (
-    FEMALE_WORDS,
-    MALE_WORDS,
-    Likeness,
-    is_year,
-    mentions_people,
-    population_likeness,
-    scale_of,
-)
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import (
     DECIMAL_MARKS,
@@ -24,8 +17,16 @@ from wmnplan.tables.numbers import (
     number,
     says_no_figure,
 )
+from wmnplan.tables.population_headings import (
+    FEMALE_WORDS,
+    MALE_WORDS,
+    Likeness,
+    is_year,
+    mentions_people,
+    population_likeness,
+    scale_of,
+)
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import heading_words, squeezed, text_of
 
 # "No data" in a column that holds no negative numbers. Fewer nines could be a real count.
 _NINES = frozenset(10**digits - 1 for digits in range(7, 13))

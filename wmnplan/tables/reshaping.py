@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
+from wmnplan.tables.folding import Cell, text_of
 from wmnplan.tables.keys import keys_of, place_key
 from wmnplan.tables.notes import Notes
 from wmnplan.tables.population import named_population
 from wmnplan.tables.table import Table, distinct_names
-from wmnplan.tables.words import Cell, text_of
 
 _REPEAT = re.compile(r" \(\d+\)$")
 # The US census puts what a column measures after its area: "Census Tract 101!!Estimate".

@@ -2,12 +2,12 @@
 
 import re
 
-from wmnplan.errors import InputError
+from wmnplan.common.errors import InputError
+from wmnplan.tables.folding import vocabulary, words_of
 from wmnplan.tables.headings import KIND, MAY_BE_GATEWAY, ROLE, find_heading
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import is_blank
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import vocabulary, words_of
 
 _YES = vocabulary("yes y t true 1 x evet e ja oui si wahr doğru")
 _NO = vocabulary("no n f false 0 hayır nein non falsch yanlış")

@@ -9,19 +9,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from wmnplan.collecting import collector_paused
-from wmnplan.errors import Ambiguous, InputError, listed
+from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.common.gc_pause import collector_paused
+from wmnplan.common.wording import listed
 from wmnplan.tables.archives import ZIP_SIGNATURES, open_zip, unpacked
 from wmnplan.tables.encodings import decode
 from wmnplan.tables.files import MAX_FILE_BYTES, Source, Upload, files_of, load_one, require_within_limit
-from wmnplan.tables.foreign import dbase_rows, html_rows, json_rows, ods_sheets
-from wmnplan.tables.layout import NumberedRow, Row, require_table_size, table_from_rows
-from wmnplan.tables.likeness import is_known_heading
-from wmnplan.tables.mending import mended
+from wmnplan.tables.folding import Cell, squeezed, text_of
+from wmnplan.tables.header import NumberedRow, Row, require_table_size, table_from_rows
+from wmnplan.tables.mojibake import mended
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.old_excel import OLD_OFFICE_SIGNATURE, xls_sheets
+from wmnplan.tables.other_formats import dbase_rows, html_rows, json_rows, ods_sheets
+from wmnplan.tables.population_headings import is_known_heading
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import Cell, squeezed, text_of
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".ods", ".xls")
 # Beside another table, these are a read-me or its copy in an old format.

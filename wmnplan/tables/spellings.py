@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from wmnplan.tables.words import fold, vocabulary
+from wmnplan.tables.folding import fold, vocabulary
 
 # Unlike "Mahallesi", these may tell two places apart, so they go only where the other file has none.
 _KINDS = vocabulary(

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from wmnplan.errors import Ambiguous, InputError, counted, listed
-from wmnplan.tables.likeness import TOTAL_WORDS
+from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.common.wording import counted, listed
+from wmnplan.tables.folding import Cell, one_line, squeezed, text_of, vocabulary, words_of
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import angle, is_blank, is_number, measure_format, number, proven_decimal
-from wmnplan.tables.words import Cell, one_line, squeezed, text_of, vocabulary, words_of
+from wmnplan.tables.population_headings import TOTAL_WORDS
 
 SAMPLE_ROWS = 300
 _NOTE_WORDS = vocabulary("source sources note notes kaynak dipnot quelle hinweis fuente fonte nota notas")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from wmnplan.tables.folding import Cell, heading_words, squeezed
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.table import Table
-from wmnplan.tables.words import Cell, heading_words, squeezed
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([A-Za-z/]+)\.?\s*")
 

@@ -10,15 +10,15 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from wmnplan import GridRadio, Plan, Settings, Transmission, verify
-from wmnplan.examples import thesis_network
-from wmnplan.geo.district import District
-from wmnplan.geo.edits import Site
-from wmnplan.geo.layout import Layout
+from wmnplan.district.district import District
+from wmnplan.model.traffic import service_level
 from wmnplan.output.exports.catalogue import Exports
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.project import BareNetwork, Project, Result
+from wmnplan.project.examples import thesis_network
+from wmnplan.project.project import BareNetwork, Project, Result
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.sites.edits import Site
+from wmnplan.sites.layout import Layout
 from wmnplan.tables import NetworkTable
-from wmnplan.traffic import service_level
 
 AWKWARD = ["{{7*7}}", "{% if", "${1+1}", "</script>", "[a](b)", "$x$", "=SUM(1,2)"]
 FOREIGN = ["Kadıköy İÇĞŞ", "鳥取市東町一丁目"]

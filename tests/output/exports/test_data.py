@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from tests.output.exports.samples import KINDS, NAMES, WITH_PLAN, WITHOUT_PLAN, district, planned, sample
 from wmnplan import Network, Plan, verify
-from wmnplan.geo.layout import Layout
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.data import table_csv
-from wmnplan.project import Project
+from wmnplan.project.project import Project
+from wmnplan.sites.layout import Layout
 from wmnplan.tables import Upload, read_network_table
 
 

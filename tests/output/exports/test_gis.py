@@ -15,13 +15,13 @@ import shapely
 from pyproj import Geod
 
 from tests.output.exports.samples import NAMES, TITLE, WITH_PLAN, district, named_sites, planned, sample
-from wmnplan.geo.layout import Layout
+from wmnplan.model.traffic import link_loads
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.gis import SHAPEFILE_COLUMNS
-from wmnplan.output.plan_map import tree_colours
-from wmnplan.output.tables import positions
-from wmnplan.project import Project
-from wmnplan.traffic import link_loads
+from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.tables.plan import positions
+from wmnplan.project.project import Project
+from wmnplan.sites.layout import Layout
 
 FORMATS = ["geojson", "gpkg", "shp", "kml"]
 ON_EARTH = ["names", "physical", "split", "points"]

@@ -9,14 +9,14 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 from tests.output.exports.samples import KINDS, NAMES, TITLE, district, planned, sample, shortest_paths
-from wmnplan.geo.layout import Layout
-from wmnplan.output.exports import lettering
+from wmnplan.output.exports import fonts
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.drawing import Canvas, Paint, Shapes
+from wmnplan.output.exports.page_layout import Sheet, rings
 from wmnplan.output.exports.plan_picture import router_names
-from wmnplan.output.exports.sheet import Sheet, rings
-from wmnplan.output.plan_map import tree_colours
-from wmnplan.project import BareNetwork, Project
+from wmnplan.output.maps.plan import tree_colours
+from wmnplan.project.project import BareNetwork, Project
+from wmnplan.sites.layout import Layout
 from wmnplan.tables import NetworkTable
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -109,7 +109,7 @@ def test_400_routers_all_have_names_that_do_not_overlap():
     sheet = Sheet(grid_mesh(20), None)
     labels = router_names(sheet, sheet.room(), ("0", "210"))
     assert len(labels) == 400 and min(label.size for label in labels) >= 9
-    halves = [lettering.width(label.text, label.size, bold=label.bold) / 2 for label in labels]
+    halves = [fonts.width(label.text, label.size, bold=label.bold) / 2 for label in labels]
     boxes = [
         (label.at[0] - half, label.at[0] + half, label.at[1])
         for label, half in zip(labels, halves, strict=True)
@@ -124,14 +124,14 @@ def test_a_hole_stays_open():
 
 
 def test_dollars_are_not_mathematics():
-    assert lettering.width("$x$", 10) > 2.5 * lettering.width("x", 10)
+    assert fonts.width("$x$", 10) > 2.5 * fonts.width("x", 10)
 
 
 @pytest.mark.filterwarnings("error")
 def test_japanese_comes_from_an_installed_font():
-    if lettering.missing_letters("鳥取"):
+    if fonts.missing_letters("鳥取"):
         pytest.skip("no font with Japanese letters is installed")
-    bird, take = (lettering.outline(letter, False).vertices for letter in "鳥取")
+    bird, take = (fonts.outline(letter, False).vertices for letter in "鳥取")
     assert len(bird) != len(take) and min(len(bird), len(take)) > 30
 
 

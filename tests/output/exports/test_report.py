@@ -4,9 +4,9 @@ from html.parser import HTMLParser
 import pytest
 
 from tests.output.exports.samples import KINDS, NAMES, TITLE, planned, sample, shortest_paths
-from wmnplan.analysis.failures import Replan, replans_to_dict
 from wmnplan.output.exports.catalogue import Exports
-from wmnplan.project import Project
+from wmnplan.project.project import Project
+from wmnplan.studies.failures import Replan, replans_to_dict
 
 
 class Report(HTMLParser):

@@ -7,22 +7,22 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from wmnplan.errors import listed
+from wmnplan.common.files import zipped
+from wmnplan.common.wording import listed
 from wmnplan.output.exports import data, gis
-from wmnplan.output.exports.facts import assumption_facts, input_facts, result_facts
 from wmnplan.output.exports.features import Features, layer_names, result_layers
 from wmnplan.output.exports.folder import SLOTS_FOLDER
 from wmnplan.output.exports.kml import has_too_many_areas, kml
+from wmnplan.output.exports.page_layout import Sheet
 from wmnplan.output.exports.plan_picture import PlanPicture
 from wmnplan.output.exports.report import report
-from wmnplan.output.exports.sheet import Sheet
 from wmnplan.output.exports.slot_pictures import SlotPictures
 from wmnplan.output.exports.workbook import workbook
-from wmnplan.output.files import zipped
-from wmnplan.output.plan_map import result_page
-from wmnplan.output.study_tables import delay_table
-from wmnplan.project import Project
-from wmnplan.storage.project_file import FILE_NAME, project_bytes
+from wmnplan.output.maps.plan import result_page
+from wmnplan.output.tables.studies import delay_table
+from wmnplan.output.wording.facts import assumption_facts, input_facts, result_facts
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import FILE_NAME, project_bytes
 
 MOST_THREADS = 4
 

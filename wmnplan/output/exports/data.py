@@ -5,14 +5,14 @@ import json
 import numpy as np
 import pandas as pd
 
-from wmnplan.output import study_tables
-from wmnplan.output.exports.text import defused
-from wmnplan.output.files import plan_json
-from wmnplan.output.tables import HEADINGS as PLAN_HEADINGS
-from wmnplan.output.tables import area_table, link_table, router_table, schedule_table
-from wmnplan.physical.describe import loss_table, radio_to_dict
-from wmnplan.physical.radio import PhysicalRadio
-from wmnplan.project import Mesh, Project, Result
+from wmnplan.model.plan import plan_json
+from wmnplan.output.escaping import defused
+from wmnplan.output.tables import studies as study_tables
+from wmnplan.output.tables.plan import HEADINGS as PLAN_HEADINGS
+from wmnplan.output.tables.plan import area_table, link_table, router_table, schedule_table
+from wmnplan.output.wording.radio import loss_table, radio_to_dict
+from wmnplan.project.project import Mesh, Project, Result
+from wmnplan.radio.physical import PhysicalRadio
 
 HEADINGS = study_tables.HEADINGS | PLAN_HEADINGS
 SITES_COLUMNS = ["id", "x", "y", "lon", "lat", "population", "demand"]

@@ -17,9 +17,9 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
-from wmnplan.arrays import Floats
-from wmnplan.output.exports import lettering
-from wmnplan.output.exports.text import xml_text
+from wmnplan.common.arrays import Floats
+from wmnplan.output.escaping import xml_text
+from wmnplan.output.exports import fonts
 from wmnplan.output.palette import INK, PAPER
 
 Point = tuple[float, float]
@@ -63,14 +63,14 @@ class Label:
 
 
 @dataclass(frozen=True, eq=False)
-class Raster:
+class Bitmap:
     """A grey picture, stretched over (left, top, width, height)."""
 
     pixels: np.ndarray
     box: tuple[int, int, int, int]
 
 
-Mark = Shapes | Discs | Label | Raster
+Mark = Shapes | Discs | Label | Bitmap
 
 
 def svg_marks(marks: Iterable[Mark]) -> str:
@@ -82,7 +82,7 @@ def svg_document(size: tuple[int, int], title: str, body: str) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" role="img" '
         f'width="{width}" height="{height}" viewBox="0 0 {width} {height}" stroke-linecap="round" '
-        f'stroke-linejoin="round" font-family="{lettering.FAMILY}, Verdana, sans-serif">\n'
+        f'stroke-linejoin="round" font-family="{fonts.FAMILY}, Verdana, sans-serif">\n'
         f'<title>{xml_text(title)}</title>\n<rect width="{width}" height="{height}" fill="{PAPER}"/>\n'
         f"{body}\n</svg>\n"
     )
@@ -97,7 +97,7 @@ def _svg_mark(mark: Mark) -> str:
         case Discs(centres, radius, paint):
             circles = (f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}"/>' for x, y in centres.tolist())
             return f"<g {_svg_paint(paint)}>{''.join(circles)}</g>"
-        case Raster(pixels, (left, top, width, height)):
+        case Bitmap(pixels, (left, top, width, height)):
             content = base64.b64encode(_png(Image.fromarray(pixels))).decode()
             return (
                 f'<image x="{left}" y="{top}" width="{width}" height="{height}" preserveAspectRatio="none" '
@@ -145,7 +145,7 @@ class Canvas:
                     self._paint(Path(points, np.tile(np.asarray(circle.codes), len(centres))), paint)
                 case Label():
                     self._write(mark)
-                case Raster():
+                case Bitmap():
                     self._paste(mark)
         return self
 
@@ -167,14 +167,14 @@ class Canvas:
 
     def _write(self, label: Label) -> None:
         shift = {"start": 0, "middle": 0.5, "end": 1}[label.anchor]
-        x = label.at[0] - shift * lettering.width(label.text, label.size, bold=label.bold)
+        x = label.at[0] - shift * fonts.width(label.text, label.size, bold=label.bold)
         placing = Affine2D().scale(label.size, -label.size).translate(x, label.at[1])
-        path = lettering.outline(label.text, label.bold).transformed(placing)
+        path = fonts.outline(label.text, label.bold).transformed(placing)
         if label.halo:
             self._paint(path, Paint(edge=PAPER, width=HALO_WIDTH))
         self._paint(path, Paint(fill=label.colour))
 
-    def _paste(self, raster: Raster) -> None:
+    def _paste(self, raster: Bitmap) -> None:
         left, top, width, height = (int(side * self._zoom) for side in raster.box)
         grey = Image.fromarray(raster.pixels).resize((width, height), Image.Resampling.BILINEAR)
         self.pixels[top : top + height, left : left + width, :3] = np.asarray(grey)[..., None]

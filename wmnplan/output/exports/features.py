@@ -8,16 +8,16 @@ import pandas as pd
 import shapely
 from shapely.affinity import translate
 
-from wmnplan.arrays import Floats
-from wmnplan.geo.demand import nearest_regions
-from wmnplan.geo.ground import Ground
-from wmnplan.geo.placement import ground_of
-from wmnplan.geo.service import served_parts
+from wmnplan.common.arrays import Floats
+from wmnplan.output.escaping import writable
 from wmnplan.output.exports.data import text_columns
-from wmnplan.output.exports.text import writable
-from wmnplan.output.plan_map import tree_colours
-from wmnplan.output.tables import positions
-from wmnplan.project import Mesh, Result
+from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.tables.plan import positions
+from wmnplan.project.project import Mesh, Result
+from wmnplan.sites.demand import nearest_regions
+from wmnplan.sites.placement import ground_of
+from wmnplan.sites.projected_district import Ground
+from wmnplan.sites.service_areas import served_parts
 
 _SERVICE_COLUMNS = ("id", "gateway", "population", "demand_mbps", "delivered_mbps")
 

@@ -14,9 +14,9 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from wmnplan.common.files import zipped
 from wmnplan.output.exports.data import text_columns
 from wmnplan.output.exports.features import Features
-from wmnplan.output.files import zipped
 
 # A .dbf allows 10 characters for a column's name and 254 bytes for a text.
 SHAPEFILE_COLUMNS = {

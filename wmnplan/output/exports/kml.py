@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from wmnplan.model.network import link_name
+from wmnplan.output.escaping import xml_text
 from wmnplan.output.exports.data import HEADINGS
 from wmnplan.output.exports.features import Features
 from wmnplan.output.exports.gis import records, rounded
-from wmnplan.output.exports.text import xml_text
 from wmnplan.output.palette import MUTED
-from wmnplan.output.tables import cell_text
-from wmnplan.output.words import link_name
-from wmnplan.project import Result
+from wmnplan.output.tables.plan import cell_text
+from wmnplan.project.project import Result
 
 Row = Mapping[str, Any]
 

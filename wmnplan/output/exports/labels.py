@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wmnplan.arrays import Floats
-from wmnplan.output.exports import lettering
+from wmnplan.common.arrays import Floats
+from wmnplan.output.exports import fonts
 from wmnplan.output.exports.drawing import Label
 
 Box = tuple[slice, slice]
@@ -32,7 +32,7 @@ class Room:
 
     def beside(self, text: str, at: Floats, radius: float, size: float, *, bold: bool) -> list[Label]:
         """A name beside a symbol, where it crosses the least; nothing if there is no room."""
-        half = np.array([lettering.width(text, size, bold=bold), size * _CAPITAL_HEIGHT]) / 2
+        half = np.array([fonts.width(text, size, bold=bold), size * _CAPITAL_HEIGHT]) / 2
         spots = [at + np.multiply(side, half + radius + (1.5 if all(side) else 3.5)) for side in _SIDES]
         boxes = [_box(spot, half[0] + 1, half[1] + 1) for spot in spots]
         free = [(self._crossed[box].sum(), side) for side, box in enumerate(boxes) if self._is_free(box)]
@@ -45,7 +45,7 @@ class Room:
 
     def among(self, text: str, spots: Floats, size: float, colour: str) -> list[Label]:
         """A name at the first spot where it touches nothing."""
-        half_width = lettering.width(text, size) / 2
+        half_width = fonts.width(text, size) / 2
         for spot in spots:
             box = _box(spot, half_width + 4, size / 2 + 2)
             if self._is_free(box) and not self._crossed[box].any():

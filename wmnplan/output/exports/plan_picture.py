@@ -9,13 +9,14 @@ import pandas as pd
 import shapely
 from matplotlib.colors import to_hex, to_rgb
 
-from wmnplan.errors import counted
-from wmnplan.network import Link
-from wmnplan.output.exports import lettering
+from wmnplan.common.wording import counted, figure
+from wmnplan.model.network import Link
+from wmnplan.output.escaping import shortened
+from wmnplan.output.exports import fonts
 from wmnplan.output.exports.drawing import Canvas, Discs, Label, Mark, Paint, Shapes, svg_document, svg_marks
 from wmnplan.output.exports.features import Features
 from wmnplan.output.exports.labels import Room
-from wmnplan.output.exports.sheet import MARGIN, SOFT_INK, Sheet, rings
+from wmnplan.output.exports.page_layout import MARGIN, SOFT_INK, Sheet, rings
 from wmnplan.output.exports.symbols import (
     Entry,
     arrow_marks,
@@ -25,11 +26,9 @@ from wmnplan.output.exports.symbols import (
     router_entry,
     router_marks,
 )
-from wmnplan.output.exports.text import shortened
+from wmnplan.output.maps.plan import BOTTLENECK, MOST_LINKS_IN_RANGE, tree_colours
 from wmnplan.output.palette import MUTED, PAPER
-from wmnplan.output.plan_map import BOTTLENECK, MOST_LINKS_IN_RANGE, tree_colours
-from wmnplan.output.words import figure
-from wmnplan.project import Result
+from wmnplan.project.project import Result
 
 MOST_AREA_BORDERS = 700
 MOST_AREA_NAMES = 300
@@ -82,9 +81,7 @@ class PlanPicture:
 
     def missing_letters(self) -> list[str]:
         """The letters that the PNG shows as boxes, because no installed font has them."""
-        return lettering.missing_letters(
-            "".join(mark.text for mark in self._marks if isinstance(mark, Label))
-        )
+        return fonts.missing_letters("".join(mark.text for mark in self._marks if isinstance(mark, Label)))
 
     def _land(self) -> list[Mark]:
         district, sheet = self._result.mesh.district, self._sheet
@@ -114,7 +111,7 @@ class PlanPicture:
                 continue
             text = shortened(name, MOST_NAME_LETTERS)
             # Most of the name must lie over the area, or it would seem to be a neighbour's.
-            reach = 0.3 * lettering.width(text, _AREA_NAME_SIZE)
+            reach = 0.3 * fonts.width(text, _AREA_NAME_SIZE)
             spots = shapely.get_coordinates(shape.point_on_surface()) + _NUDGES
             inside = [shapely.contains_xy(shape, spots[:, 0] + dx, spots[:, 1]) for dx in (-reach, 0, reach)]
             labels += self._room.among(text, spots[np.all(inside, axis=0)], _AREA_NAME_SIZE, SOFT_INK)

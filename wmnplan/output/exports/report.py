@@ -8,17 +8,18 @@ from typing import NamedTuple
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from wmnplan.analysis.limits import explain
+from wmnplan.common.wording import figure
+from wmnplan.model.network import link_name
+from wmnplan.output.escaping import writable
 from wmnplan.output.exports.data import HEADINGS
-from wmnplan.output.exports.facts import assumption_facts, input_facts, result_facts
 from wmnplan.output.exports.plan_picture import PlanPicture
 from wmnplan.output.exports.slot_pictures import SlotPictures
-from wmnplan.output.exports.text import writable
-from wmnplan.output.plan_map import tree_colours
-from wmnplan.output.study_tables import failure_summary
-from wmnplan.output.tables import active_slots, cell_text
-from wmnplan.output.words import figure, link_name
-from wmnplan.project import Project, Result
+from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.tables.plan import active_slots, cell_text
+from wmnplan.output.tables.studies import failure_summary
+from wmnplan.output.wording.facts import assumption_facts, input_facts, result_facts
+from wmnplan.project.project import Project, Result
+from wmnplan.studies.limits import explain
 
 # What fits across a printed page.
 MOST_SLOT_COLUMNS = 24

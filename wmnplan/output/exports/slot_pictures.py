@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wmnplan.errors import counted
+from wmnplan.common.wording import counted, figure
+from wmnplan.model.network import link_name
+from wmnplan.output.escaping import shortened
 from wmnplan.output.exports.drawing import Canvas, Discs, Mark, Paint, Shapes, svg_document, svg_marks
 from wmnplan.output.exports.features import Features
+from wmnplan.output.exports.page_layout import MARGIN, SOFT_INK, Sheet, rings
 from wmnplan.output.exports.plan_picture import MOST_NAME_LETTERS, router_names
-from wmnplan.output.exports.sheet import MARGIN, SOFT_INK, Sheet, rings
 from wmnplan.output.exports.symbols import Entry, arrow_marks, legend, line_entry, router_entry, router_marks
-from wmnplan.output.exports.text import shortened
 from wmnplan.output.palette import PAPER
-from wmnplan.output.words import figure, link_name
-from wmnplan.project import Result
+from wmnplan.project.project import Result
 
 MOST_LINKS_LISTED = 24
 LAND, IDLE = "#eef0f3", "#b9bfc7"

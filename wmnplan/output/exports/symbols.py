@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from wmnplan.arrays import Floats
-from wmnplan.output.exports import lettering
+from wmnplan.common.arrays import Floats
+from wmnplan.output.exports import fonts
 from wmnplan.output.exports.drawing import Discs, Label, Mark, Paint, Shapes
 from wmnplan.output.palette import INK, PAPER
 
@@ -71,8 +71,8 @@ def legend(entries: Sequence[Entry], left: float, top: float, width: float) -> t
     """The entries in as many columns as fit, and the height that they take."""
     if not entries:
         return [], 0.0
-    measure = partial(lettering.width, size=LEGEND_SIZE)
-    texts = [lettering.fitted(text, LEGEND_SIZE, width - _SYMBOL_ROOM) for _, text in entries]
+    measure = partial(fonts.width, size=LEGEND_SIZE)
+    texts = [fonts.fitted(text, LEGEND_SIZE, width - _SYMBOL_ROOM) for _, text in entries]
     needs = [_SYMBOL_ROOM + measure(text) + _COLUMN_GAP for text in texts]
     for rows in range(1, len(entries) + 1):
         columns = [max(needs[first : first + rows]) for first in range(0, len(needs), rows)]

@@ -10,9 +10,9 @@ from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from wmnplan.output.escaping import looks_like_formula, writable
 from wmnplan.output.exports.data import text_columns
-from wmnplan.output.exports.text import looks_like_formula, writable
-from wmnplan.output.tables import decimals
+from wmnplan.output.tables.plan import decimals
 
 Facts = list[tuple[str, str]]
 

@@ -10,9 +10,9 @@ from typing import Any
 import mip
 import numpy as np
 
-from wmnplan.arrays import Floats
-from wmnplan.collecting import collector_paused
-from wmnplan.settings import MipSolver
+from wmnplan.common.arrays import Floats
+from wmnplan.common.gc_pause import collector_paused
+from wmnplan.model.settings import MipSolver
 
 Status = mip.OptimizationStatus
 

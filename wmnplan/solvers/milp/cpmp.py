@@ -4,23 +4,23 @@ import mip
 import numpy as np
 
 from wmnplan.solvers.milp.backend import Outcome, new_model, optimise, total, weighted
-from wmnplan.solvers.milp.brief import Brief
+from wmnplan.solvers.milp.mip_task import MipTask
 from wmnplan.solvers.milp.routing import add_gateways
 
 MOST_ASSIGNMENTS = 150_000
 
 
-def choose(_report: object, brief: Brief, slack: float) -> tuple[list[int], bool] | None:
+def choose(_report: object, mip_task: MipTask, slack: float) -> tuple[list[int], bool] | None:
     """The gateways under the smallest feasible hop limit, and whether all steps were solved to the end.
 
     Where the demand cannot fit the capacities, they grow to `slack` above the least that might do.
     """
-    problem, exact = brief.problem, True
+    problem, exact = mip_task.problem, True
     longest = int(problem.hops[np.isfinite(problem.hops)].max())
     demand = problem.network.demand
     relayed = demand.sum() - np.sort(demand[problem.allowed])[-problem.gateways :].sum()
     stretch = 1.0
-    while brief.seconds_left > 0 and stretch <= 2 * problem.gateways:
+    while mip_task.seconds_left > 0 and stretch <= 2 * problem.gateways:
         link = stretch * max(problem.network.link_capacity, (1 + slack) * relayed / problem.gateways)
         gateway = stretch * max(
             problem.network.gateway_capacity, (1 + slack) * demand.sum() / problem.gateways
@@ -28,7 +28,7 @@ def choose(_report: object, brief: Brief, slack: float) -> tuple[list[int], bool
         for hop_limit in range(longest + 1):
             if (problem.hops <= hop_limit).sum() > MOST_ASSIGNMENTS:
                 return None
-            outcome = _assign(brief, hop_limit, float(link), float(gateway))
+            outcome = _assign(mip_task, hop_limit, float(link), float(gateway))
             exact &= outcome.solved
             if outcome.values is not None:
                 return np.flatnonzero(outcome.values[: problem.routers] > 0.5).tolist(), exact
@@ -36,9 +36,9 @@ def choose(_report: object, brief: Brief, slack: float) -> tuple[list[int], bool
     return None
 
 
-def _assign(brief: Brief, hop_limit: int, link_capacity: float, gateway_capacity: float) -> Outcome:
+def _assign(mip_task: MipTask, hop_limit: int, link_capacity: float, gateway_capacity: float) -> Outcome:
     """Minimise the sum of q_i h_ij r_ij. The first variables are r_jj: router j is a gateway."""
-    problem, model = brief.problem, new_model(brief.solver, mip.MINIMIZE)
+    problem, model = mip_task.problem, new_model(mip_task.solver, mip.MINIMIZE)
     demand = problem.network.demand.tolist()
     is_gateway = add_gateways(model, problem)  # [4.2]
     served: list[list[tuple[mip.Var, float]]] = [[] for _ in demand]
@@ -53,4 +53,4 @@ def _assign(brief: Brief, hop_limit: int, link_capacity: float, gateway_capacity
     for j, others in enumerate(served):
         model += weighted([*others, (is_gateway[j], demand[j] - gateway_capacity)]) <= 0  # [4.3]
         model += weighted([*others, (is_gateway[j], -link_capacity)]) <= 0  # [4.5]
-    return optimise(model, brief.seconds_left / 2)
+    return optimise(model, mip_task.seconds_left / 2)

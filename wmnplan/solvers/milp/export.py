@@ -6,9 +6,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from wmnplan.errors import InputError
-from wmnplan.network import Network
-from wmnplan.settings import Settings
+from wmnplan.common.errors import InputError
+from wmnplan.model.network import Network
+from wmnplan.model.settings import Settings
 from wmnplan.solvers.child import Child
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.gateway_methods import apply_gateway_method

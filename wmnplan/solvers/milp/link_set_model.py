@@ -8,12 +8,12 @@ import math
 import time
 from dataclasses import replace
 
-from wmnplan.arrays import Floats
-from wmnplan.solvers.board import checked_plan
+from wmnplan.common.arrays import Floats
+from wmnplan.solvers.incumbent import checked_plan
 from wmnplan.solvers.milp.backend import new_model, optimise, total, weighted
-from wmnplan.solvers.milp.brief import Brief, Report
 from wmnplan.solvers.milp.link_sets import Links
-from wmnplan.solvers.milp.routing import Paths, Trees
+from wmnplan.solvers.milp.mip_task import MipTask, Report
+from wmnplan.solvers.milp.routing import PathRouting, Trees
 from wmnplan.solvers.milp.slot_tables import SetCounts, best_table
 from wmnplan.solvers.problem import PROOF_GAP, Arc, Solution
 
@@ -28,12 +28,12 @@ TABLE_SECONDS = 5.0
 class LinkSetModel:
     """Plans of at least `target`."""
 
-    def __init__(self, brief: Brief, links: Links, target: float, *, with_sets: bool) -> None:
-        problem, self.model = brief.problem, new_model(brief.solver)
+    def __init__(self, mip_task: MipTask, links: Links, target: float, *, with_sets: bool) -> None:
+        problem, self.model = mip_task.problem, new_model(mip_task.solver)
         self.routing = (
-            Trees(self.model, problem, links.arcs, target, brief.bound)
+            Trees(self.model, problem, links.arcs, target, mip_task.bound)
             if problem.routing == "tree"
-            else Paths(self.model, problem, links.arcs, target)
+            else PathRouting(self.model, problem, links.arcs, target)
         )
         slots = self.routing.slots
         for clique in links.cliques:
@@ -54,16 +54,16 @@ class LinkSetModel:
         return self.counts.scheduled(routes, values) if routes and self.counts else routes
 
 
-def improve(report: Report, brief: Brief) -> bool:
+def improve(report: Report, mip_task: MipTask) -> bool:
     """Ask for ever better plans until there is provably none, or time is up."""
-    _Climb(report, brief).run()
+    _Climb(report, mip_task).run()
     return True
 
 
 class _Climb:
-    def __init__(self, report: Report, brief: Brief) -> None:
-        self.report, self.brief = report, brief
-        self.links = Links(brief.problem.network, brief.problem.arcs)
+    def __init__(self, report: Report, mip_task: MipTask) -> None:
+        self.report, self.mip_task = report, mip_task
+        self.links = Links(mip_task.problem.network, mip_task.problem.arcs)
         sets = self.links.maximal_sets if len(self.links) <= MOST_LINKS_TO_LIST else None
         self.with_sets = sets is not None and len(sets) <= MOST_SETS
         self.prices: list[dict[Arc, float]] = []
@@ -72,15 +72,15 @@ class _Climb:
         self.proving = True
 
     def run(self) -> None:
-        while self.brief.seconds_left > 0 and self.brief.bound > self.brief.level * (1 + PROOF_GAP):
-            level, bound = self.brief.level, self.brief.bound
-            # Paths have no objective to pull them upward, so their target leaps while the gap is wide.
-            leap = self.brief.problem.routing == "flexible" and bound > 1.3 * level > 0
+        while self.mip_task.seconds_left > 0 and self.mip_task.bound > self.mip_task.level * (1 + PROOF_GAP):
+            level, bound = self.mip_task.level, self.mip_task.bound
+            # PathRouting have no objective to pull them upward, so their target leaps while the gap is wide.
+            leap = self.mip_task.problem.routing == "flexible" and bound > 1.3 * level > 0
             if not self._ask(math.sqrt(level * bound) if leap else level * (1 + STEP)):
                 return
 
     def _ask(self, target: float) -> bool:
-        built = LinkSetModel(self.brief, self.links, target, with_sets=self.with_sets)
+        built = LinkSetModel(self.mip_task, self.links, target, with_sets=self.with_sets)
         for prices in self.prices:
             built.limit_prices(prices)
         for routes in self.excluded:
@@ -92,10 +92,10 @@ class _Climb:
                 self._prove(max(target, objective * scale * (1 + 1e-6)))
 
         # Only HiGHS tells of plans as it goes, and only the exact model's solutions are plans.
-        live = self.with_sets and self.brief.solver == "highs"
+        live = self.with_sets and self.mip_task.solver == "highs"
         outcome = optimise(
             built.model,
-            self.brief.seconds_left,
+            self.mip_task.seconds_left,
             on_values=(lambda values: self._offer(built.solution(values))) if live else None,
             on_bound=bounded,
             first_only=not live,
@@ -109,28 +109,28 @@ class _Climb:
             return False
         if self.with_sets:
             self._offer(found)
-        if self.brief.level < target * (1 - 1e-9) or not self.with_sets or not self.brief.level:
+        if self.mip_task.level < target * (1 - 1e-9) or not self.with_sets or not self.mip_task.level:
             self._schedule(found, target)
         return True
 
     def _schedule(self, routes: Solution, target: float) -> None:
         """Give the routes their best table, and never ask for them again."""
-        until = min(self.brief.deadline, time.monotonic() + TABLE_SECONDS)
-        table = best_table(replace(self.brief, deadline=until), routes, target)
+        until = min(self.mip_task.deadline, time.monotonic() + TABLE_SECONDS)
+        table = best_table(replace(self.mip_task, deadline=until), routes, target)
         self._offer(table.solution)
         if table.prices:
             self.prices.append(table.prices)
-        if self.brief.level < target or not self.brief.level:
+        if self.mip_task.level < target or not self.mip_task.level:
             self.excluded.append(routes)
             self.proving &= table.is_best
 
     def _offer(self, solution: Solution | None) -> None:
-        plan = checked_plan(self.brief.problem, solution) if solution else None
-        if solution and plan and plan.service_level > self.brief.level:
-            self.brief = replace(self.brief, level=plan.service_level)
+        plan = checked_plan(self.mip_task.problem, solution) if solution else None
+        if solution and plan and plan.service_level > self.mip_task.level:
+            self.mip_task = replace(self.mip_task, level=plan.service_level)
             self.report(solution)
 
     def _prove(self, bound: float) -> None:
-        if self.proving and bound < self.brief.bound:
-            self.brief = replace(self.brief, bound=bound)
+        if self.proving and bound < self.mip_task.bound:
+            self.mip_task = replace(self.mip_task, bound=bound)
             self.report(bound)

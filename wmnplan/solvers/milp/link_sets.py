@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats, Ints
-from wmnplan.network import Network
+from wmnplan.common.arrays import Bools, Floats, Ints
+from wmnplan.model.network import Network
 from wmnplan.solvers.problem import FULL_POWER, Arc
 from wmnplan.solvers.slot_filling import Slot
 

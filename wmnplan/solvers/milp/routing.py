@@ -11,7 +11,7 @@ from typing import TypeVar
 import mip
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats
+from wmnplan.common.arrays import Bools, Floats
 from wmnplan.solvers.milp.backend import total, weighted
 from wmnplan.solvers.problem import Arc, Problem, Solution, tree_solution
 
@@ -102,7 +102,7 @@ class Trees(Routing):
         self.model += total(self.parent[arc] for arc in links) <= len(links) - 1
 
 
-class Paths(Routing):
+class PathRouting(Routing):
     """Looks for one unsplit path per router that carries `target` times its demand."""
 
     def __init__(self, model: mip.Model, problem: Problem, arcs: Sequence[Arc], target: float) -> None:

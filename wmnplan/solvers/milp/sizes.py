@@ -1,6 +1,6 @@
 """How large a model python-mip is given. Building one in Python takes about a second per million entries."""
 
-from wmnplan.errors import InputError
+from wmnplan.common.errors import InputError
 from wmnplan.solvers.problem import Problem
 
 MOST_THESIS_ENTRIES = 20_000_000

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import mip
 import numpy as np
 
-from wmnplan.arrays import Floats
+from wmnplan.common.arrays import Floats
 from wmnplan.solvers.milp.backend import new_model, optimise, total
-from wmnplan.solvers.milp.brief import Brief, Report
 from wmnplan.solvers.milp.link_sets import Links, LinkSet
+from wmnplan.solvers.milp.mip_task import MipTask, Report
 from wmnplan.solvers.problem import Arc, Solution
 
 MOST_SETS = 30_000
@@ -39,7 +39,7 @@ class SetCounts:
 
 
 @dataclass(frozen=True)
-class Table:
+class SlotTable:
     """`is_best` is a proof for these routes. No slot's links cost more than 1 together at `prices`."""
 
     solution: Solution | None
@@ -47,46 +47,46 @@ class Table:
     prices: dict[Arc, float]
 
 
-def finish(report: Report, brief: Brief, routes: Solution) -> None:
+def finish(report: Report, mip_task: MipTask, routes: Solution) -> None:
     """Report the best slot table found for the routes."""
-    if solution := best_table(brief, routes, brief.level or brief.bound / 2).solution:
+    if solution := best_table(mip_task, routes, mip_task.level or mip_task.bound / 2).solution:
         report(solution)
 
 
-def best_table(brief: Brief, routes: Solution, target: float) -> Table:
+def best_table(mip_task: MipTask, routes: Solution, target: float) -> SlotTable:
     """Maximise the level of these routes. Where sets are too many to list, price them for `target`."""
-    problem = brief.problem
+    problem = mip_task.problem
     loads = routes.loads(problem.network.demand)
     if not loads:
-        return Table(routes, True, {})
+        return SlotTable(routes, True, {})
     links = Links(problem.network, list(loads))
     needs = [problem.slots_needed(load, target) for load in loads.values()]
     sets, prices = links.maximal_sets, {}
     complete = sets is not None and len(sets) <= MOST_SETS
     if sets is not None and complete:
-        duals = _Cover(brief, needs, sets).prices()
+        duals = _Cover(mip_task, needs, sets).prices()
         dearest = max(1e-9, *(duals[list(members)].sum() for members in sets))
         prices = {
             arc: price / dearest for arc, price in zip(loads, duals.tolist(), strict=True) if price > 1e-7
         }
     else:
-        sets = _priced_sets(brief, links, needs, routes)
-    model = new_model(brief.solver)
-    counts, scale = SetCounts(model, links, sets, problem.slots), target or brief.bound
-    level = model.add_var(ub=brief.bound / scale, obj=1)
+        sets = _priced_sets(mip_task, links, needs, routes)
+    model = new_model(mip_task.solver)
+    counts, scale = SetCounts(model, links, sets, problem.slots), target or mip_task.bound
+    level = model.add_var(ub=mip_task.bound / scale, obj=1)
     for arc, load in loads.items():
         model += counts.held[arc] >= 1
         model += counts.held[arc] >= load * scale / problem.slot_capacity * level
-    outcome = optimise(model, brief.seconds_left)
+    outcome = optimise(model, mip_task.seconds_left)
     solution = None if outcome.values is None else counts.scheduled(routes, outcome.values)
-    return Table(solution, complete and outcome.solved, prices)
+    return SlotTable(solution, complete and outcome.solved, prices)
 
 
 class _Cover:
     """The linear program for the fewest slots that give each link what it needs."""
 
-    def __init__(self, brief: Brief, needs: Sequence[int], sets: Sequence[LinkSet]) -> None:
-        self.brief, self.model = brief, new_model(brief.solver, mip.MINIMIZE)
+    def __init__(self, mip_task: MipTask, needs: Sequence[int], sets: Sequence[LinkSet]) -> None:
+        self.mip_task, self.model = mip_task, new_model(mip_task.solver, mip.MINIMIZE)
         holders = [[self.model.add_var(obj=1)] for _ in needs]
         for members in sets:
             count = self.model.add_var(obj=1)
@@ -100,18 +100,18 @@ class _Cover:
         )
 
     def prices(self) -> Floats:
-        solved = optimise(self.model, self.brief.seconds_left).solved
+        solved = optimise(self.model, self.mip_task.seconds_left).solved
         return np.array([max(0.0, row.pi or 0.0) if solved else 0.0 for row in self.rows])
 
 
-def _priced_sets(brief: Brief, links: Links, needs: Sequence[int], routes: Solution) -> list[LinkSet]:
+def _priced_sets(mip_task: MipTask, links: Links, needs: Sequence[int], routes: Solution) -> list[LinkSet]:
     """Column generation with greedy pricing: good sets, but no proof that none is better."""
     random, place = np.random.default_rng(0), {arc: link for link, arc in enumerate(links.arcs)}
     seeds = [[place[arc] for arc in slot] for slot in routes.slots] + [[link] for link in range(len(links))]
     sets = dict.fromkeys(
         links.greedy_set([*seed, *random.permutation(len(links)).tolist()]) for seed in seeds
     )
-    cover, until = _Cover(brief, needs, list(sets)), time.monotonic() + brief.seconds_left / 2
+    cover, until = _Cover(mip_task, needs, list(sets)), time.monotonic() + mip_task.seconds_left / 2
     while time.monotonic() < until:
         prices, known = cover.prices(), len(sets)
         for _ in range(SETS_PER_ROUND):

@@ -2,15 +2,15 @@
 
 import mip
 
-from wmnplan.arrays import Floats
-from wmnplan.settings import Settings
+from wmnplan.common.arrays import Floats
+from wmnplan.model.settings import Settings
 from wmnplan.solvers.bounds import link_capacity_bound
 from wmnplan.solvers.milp.backend import new_model, total, weighted
 from wmnplan.solvers.milp.routing import add_gateways, balance, chosen, links_at, read_forest
 from wmnplan.solvers.problem import Arc, Problem, Solution
 
 
-class Frame:
+class SharedVariables:
     """The variables that WMN1 and WMN2 share, with the domains [3.9], [3.11], [3.12], [3.17] and [3.18]."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
@@ -39,7 +39,7 @@ class Frame:
         return False
 
 
-class Wmn1(Frame):
+class Wmn1(SharedVariables):
     """Maximise m over trees. The variables have the thesis's names, and the domains [3.13] to [3.16]."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
@@ -91,7 +91,7 @@ def gateway_capacity(w: Wmn1) -> None:
         w.model += w.fout[i] <= w.network.gateway_capacity * w.y[i]
 
 
-def gateway_count(w: Frame) -> list[mip.Var]:
+def gateway_count(w: SharedVariables) -> list[mip.Var]:
     """[3.4], [6.7] sum_i y_i = G"""
     return add_gateways(w.model, w.problem, w.kind["y"])
 
@@ -115,7 +115,7 @@ def only_tree_links(w: Wmn1) -> None:
             w.model += x[arc] <= w.z[arc]
 
 
-def single_radio(w: Frame) -> None:
+def single_radio(w: SharedVariables) -> None:
     """[3.8], [6.14] sum_s x_sit + sum_k x_ikt <= 1"""
     for x in w.x:
         for i in w.routers:
@@ -123,7 +123,7 @@ def single_radio(w: Frame) -> None:
                 w.model += total(x[arc] for arc in arcs) <= 1
 
 
-def interference(w: Frame) -> None:
+def interference(w: SharedVariables) -> None:
     """[3.10a], [6.16] P_it g_ij + M_ij (1 - x_ijt) >= theta (noise + sum_s P_st g_sj), with M of [3.19]"""
     threshold = w.network.sinr_threshold
     for i, j in w.arcs:
@@ -142,12 +142,12 @@ def every_link_scheduled(w: Wmn1) -> None:
         w.model += w.slot_count(arc) >= w.z[arc]
 
 
-def level_within_gateway_capacity(w: Frame) -> None:
+def level_within_gateway_capacity(w: SharedVariables) -> None:
     """[3.21], [6.1] m <= sum_i a y_i / sum_i d_i"""
     w.model += w.m <= w.network.gateway_capacity / float(w.network.demand.sum()) * total(w.y)
 
 
-def level_within_link_capacity(w: Frame) -> None:
+def level_within_link_capacity(w: SharedVariables) -> None:
     """[3.22], [6.2] m <= G c / k(G), which holds only where k(G) is above 0"""
     if (bound := link_capacity_bound(w.problem)) < mip.INF:
         w.model += w.m <= bound

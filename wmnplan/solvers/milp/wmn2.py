@@ -2,8 +2,8 @@
 
 import mip
 
-from wmnplan.arrays import Floats
-from wmnplan.settings import Settings
+from wmnplan.common.arrays import Floats
+from wmnplan.model.settings import Settings
 from wmnplan.solvers.bounds import gateway_capacity_bound, link_capacity_bound
 from wmnplan.solvers.milp import wmn1
 from wmnplan.solvers.milp.backend import total, weighted
@@ -11,7 +11,7 @@ from wmnplan.solvers.milp.routing import balance, chosen, read_paths
 from wmnplan.solvers.problem import Problem, Solution
 
 
-class Wmn2(wmn1.Frame):
+class Wmn2(wmn1.SharedVariables):
     """The variables have the thesis's names, and the domains [6.15] and [6.17] to [6.24]."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:

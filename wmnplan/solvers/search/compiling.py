@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable
 from functools import partial
 
+from wmnplan.common.compile_cache import cache_folder
 from wmnplan.solvers.child import Child
-from wmnplan.solvers.crew import in_background
-from wmnplan.solvers.search.cache import cache_folder
+from wmnplan.solvers.workers import in_background
 
 NOTE = "Compiling the solver. This happens once, and takes about half a minute."
 TOO_EARLY = (
@@ -52,5 +52,5 @@ def _compile_in_child(parts: list[str]) -> None:
     with Child(lambda: False) as child:
         for part in parts:
             # Should the child fail, numba compiles the part in this process when it is first called.
-            child.call("search.rehearsal:compile_part", part)
+            child.call("search.precompile:compile_part", part)
             _finished[part].set()

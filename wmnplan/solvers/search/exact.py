@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmnplan.arrays import Bools
-from wmnplan.solvers.board import Board
+from wmnplan.common.arrays import Bools
+from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.problem import Solution, tree_solution
-from wmnplan.solvers.search.arena import Arena
 from wmnplan.solvers.search.gateway_sets import Sets
 from wmnplan.solvers.search.kernels import tree_search
 from wmnplan.solvers.search.kernels.colouring import WORK, forget, new_colouring, slot_table
 from wmnplan.solvers.search.kernels.tree_search import EXHAUSTED, FOUND, STUCK
+from wmnplan.solvers.search.prepared import Arena
 
 NAME = "exact search"
 # A unit of work takes about a nanosecond.
@@ -22,7 +22,7 @@ FIRST_WORK, SIFT_WORK = SLICE // 10, SLICE // 100
 TABLE_SHARE = 8
 
 
-class Outcome(NamedTuple):
+class SearchOutcome(NamedTuple):
     """`refuted` is a level that the gateways provably cannot reach, if the search came to its end."""
 
     refuted: float | None = None
@@ -32,10 +32,10 @@ class Outcome(NamedTuple):
 class Searcher:
     """One thread's exact search for trees."""
 
-    def __init__(self, arena: Arena, board: Board) -> None:
-        self.arena, self.board, self.mesh = arena, board, arena.mesh
+    def __init__(self, arena: Arena, incumbent: Incumbent) -> None:
+        self.arena, self.incumbent, self.mesh = arena, incumbent, arena.mesh
         self.table = new_colouring(self.mesh, self._allocate())
-        board.on_end(lambda: self.table.halt.fill(1))
+        incumbent.on_end(lambda: self.table.halt.fill(1))
 
     @property
     def work(self) -> int:
@@ -52,24 +52,24 @@ class Searcher:
 
     def attempt(
         self, gateways: list[int], floor: float, allowance: int, *, linger: Callable[[], bool] = lambda: False
-    ) -> Generator[None, None, Outcome]:
+    ) -> Generator[None, None, SearchOutcome]:
         """Offer ever better plans of at least `floor`, within the work allowed or for as long as `linger`."""
         self._begin(gateways)
         began, patience, whole = self.work, SLICE, True
-        while (self.work - began < allowance or linger()) and not self.board.over.is_set():
-            level, is_first = max(floor, self.board.next_level), self.work == began
+        while (self.work - began < allowance or linger()) and not self.incumbent.over.is_set():
+            level, is_first = max(floor, self.incumbent.next_level), self.work == began
             verdict = self._advance(level, FIRST_WORK if is_first else patience)
             if verdict == EXHAUSTED:
-                return Outcome(refuted=level) if whole else Outcome()
+                return SearchOutcome(refuted=level) if whole else SearchOutcome()
             if verdict == FOUND:
                 slots = slot_table(self.mesh, self.table.table, self.table.size)
                 routes = self._routes()
                 found = Solution(routes.gateways, routes.paths, tuple(map(tuple, slots)))
                 # A plan on the very edge of rounding can fail the check; it must not be found for ever.
-                if self.board.offer(found, NAME) <= level * (1 - 1e-8):
-                    return Outcome(worth_more_work=False)
+                if self.incumbent.offer(found, NAME) <= level * (1 - 1e-8):
+                    return SearchOutcome(worth_more_work=False)
             if verdict == STUCK and not is_first:
-                self.board.unfinished = self._routes()
+                self.incumbent.unfinished = self._routes()
                 # One hard slot table must not hide the plans beyond it, which may well rule it out.
                 if patience * TABLE_SHARE > allowance and self._skip():
                     whole = False
@@ -78,7 +78,7 @@ class Searcher:
             elif verdict != STUCK:
                 patience = SLICE
             yield
-        return Outcome()
+        return SearchOutcome()
 
     def _skip(self) -> bool:
         """Leave the current routes undecided. False if this search cannot."""
@@ -133,5 +133,5 @@ class PathSearcher(Searcher):
         return Solution(tuple(sorted(self._gateways)), self._kernels.laid_paths(self._paths))
 
 
-def new_searcher(arena: Arena, board: Board) -> Searcher:
-    return (Searcher if arena.problem.routing == "tree" else PathSearcher)(arena, board)
+def new_searcher(arena: Arena, incumbent: Incumbent) -> Searcher:
+    return (Searcher if arena.problem.routing == "tree" else PathSearcher)(arena, incumbent)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from wmnplan.arrays import Floats, Ints
+from wmnplan.common.arrays import Floats, Ints
 from wmnplan.solvers.problem import Problem
 
 Sets = NDArray[np.int16]

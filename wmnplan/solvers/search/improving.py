@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wmnplan.solvers.board import Board
+from wmnplan.common.jit import random_state
 from wmnplan.solvers.construct import central_gateways, forests
-from wmnplan.solvers.crew import Steps
+from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.problem import Solution, tree_solution
-from wmnplan.solvers.search.arena import Arena
 from wmnplan.solvers.search.kernels.annealing import Recipe, anneal, new_annealer
 from wmnplan.solvers.search.kernels.colouring import slot_table
 from wmnplan.solvers.search.kernels.forest import link_numbers, new_forest
-from wmnplan.solvers.search.kernels.jit import random_state
 from wmnplan.solvers.search.kernels.schedule import new_schedule
+from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.workers import Steps
 
 NAME = "annealing"
 
@@ -36,37 +36,37 @@ SPREAD = 2.0
 
 
 class Improver:
-    """One thread's annealer. Without a deadline on the board, its seed alone decides what it finds."""
+    """One thread's annealer. Without a deadline on the incumbent, its seed alone decides what it finds."""
 
-    def __init__(self, arena: Arena, board: Board, seed: int, number: int) -> None:
-        self.arena, self.board, self.mesh, self.number = arena, board, arena.mesh, number
+    def __init__(self, arena: Arena, incumbent: Incumbent, seed: int, number: int) -> None:
+        self.arena, self.incumbent, self.mesh, self.number = arena, incumbent, arena.mesh, number
         self.forest, self.schedule = new_forest(arena.problem, self.mesh), new_schedule(self.mesh)
         self.state = new_annealer(self.mesh, arena.cliques, random_state(seed, number))
         self.random = np.random.default_rng([seed, number])
         self._has_sketched = False
 
     def steps(self) -> Steps:
-        problem, board = self.arena.problem, self.board
+        problem, incumbent = self.arena.problem, self.incumbent
         if not (self._load_best() or self._load_gateways(central_gateways(problem))):
             return
         if self.number == 0:
-            yield from self._fill(8, board.level)
+            yield from self._fill(8, incumbent.level)
         for cycle in itertools.count():
             effort = (FIRST_EFFORT << min(cycle, DOUBLINGS)) * (1 + cycle // 12)
             slices = max(8, problem.routers * effort // FILL_SLICE)
             # By turns: start afresh, sketch the best plan anew, and only reschedule it.
             turn = (cycle + self.number) % 3 if cycle > 2 else 0
-            if self._load_gateways(board.take_hint()) or (turn == 1 and self._load_best()):
+            if self._load_gateways(incumbent.take_hint()) or (turn == 1 and self._load_best()):
                 yield from self._sketch(slices, SKETCH_WARM)
             elif not (turn == 2 and self._load_best()):
                 yield from self._sketch(slices, SKETCH_HOT)
-            yield from self._fill(slices, board.level * FILL_AIM)
+            yield from self._fill(slices, incumbent.level * FILL_AIM)
 
     def _sketch(self, slices: int, hottest: float) -> Steps:
-        level = self.board.level * SKETCH_AIM ** self._vary(1.0)
+        level = self.incumbent.level * SKETCH_AIM ** self._vary(1.0)
         if level and not self._has_sketched:
             # A constructed plan can be ten times too low to aim by.
-            level, self._has_sketched = max(level, self.board.bound * FIRST_AIM), True
+            level, self._has_sketched = max(level, self.incumbent.bound * FIRST_AIM), True
         overload = self._vary(SKETCH.overload) if level else 1.0
         recipe = SKETCH._replace(
             overload=overload, slot=self._vary(SKETCH.slot), load=self._vary(SKETCH.load)
@@ -78,15 +78,15 @@ class Improver:
 
     def _fill(self, slices: int, level: float) -> Steps:
         """The target rises while few routers are short and sinks otherwise; toward the end, none may be."""
-        board, reached, leap = self.board, 0.0, 0.0
+        incumbent, reached, leap = self.incumbent, 0.0, 0.0
         self.state.weight[:] = 1.0
         for done, step in self._course(slices, 1.0):
             short = self._anneal(FILL, FILL_HOT * (FILL_COLD / FILL_HOT) ** done, level, FILL_SLICE)
             reached = max(reached, now := self._level())
-            if now > board.next_level:
-                board.offer(self._solution(), NAME)
+            if now > incumbent.next_level:
+                incumbent.offer(self._solution(), NAME)
             pace = min(MOST_LEAP, max(0.001, 0.6 * step))
-            if short <= 0.2 * board.problem.gateways * max(0.0, 1 - done / 0.8):
+            if short <= 0.2 * incumbent.problem.gateways * max(0.0, 1 - done / 0.8):
                 # Successes in a row say that the target is far too low.
                 leap = 0.0 if short else min(MOST_LEAP, max(pace / 2, 2 * leap))
                 level *= 1 + max(pace, leap)
@@ -101,7 +101,7 @@ class Improver:
 
     def _course(self, slices: int, share: float) -> Iterator[tuple[float, float]]:
         """How much of a stage is done, and the last step. It hurries to fit its share of the time left."""
-        began, seconds = time.monotonic(), max(1e-3, share * (self.board.seconds_left - 0.05))
+        began, seconds = time.monotonic(), max(1e-3, share * (self.incumbent.seconds_left - 0.05))
         done, step = 0.0, 1 / slices
         while done < 1:
             yield done, step
@@ -122,7 +122,7 @@ class Improver:
         return float(1 / max(strain, load[~sends].max() / problem.network.gateway_capacity))
 
     def _load_best(self) -> bool:
-        return self.board.best is not None and self._load(self.board.best.solution)
+        return self.incumbent.best is not None and self._load(self.incumbent.best.solution)
 
     def _load_gateways(self, gateways: list[int]) -> bool:
         return bool(gateways) and any(map(self._load, forests(self.arena.problem, gateways)))

@@ -8,11 +8,11 @@ from collections import deque
 
 import numpy as np
 
-from wmnplan.solvers.board import Board
-from wmnplan.solvers.crew import Steps
-from wmnplan.solvers.search.arena import Arena
+from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.exact import FIRST_WORK, NAME, Searcher, new_searcher
 from wmnplan.solvers.search.gateway_sets import gateway_sets
+from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.workers import Steps
 
 LARGEST_BATCH = 1024
 # The part of the gap that a step of the bound tries to close. Work rises steeply toward the best plan.
@@ -25,29 +25,29 @@ SECONDS_BETWEEN_NEWS = 0.02
 class Proof:
     """`ceiling[s]` is a level that no plan with gateway set s is above. Threads share one proof."""
 
-    def __init__(self, arena: Arena, board: Board) -> None:
-        self.arena, self.board = arena, board
+    def __init__(self, arena: Arena, incumbent: Incumbent) -> None:
+        self.arena, self.incumbent = arena, incumbent
         self.sets, ceiling = gateway_sets(arena.problem)
-        self.ceiling = np.minimum(ceiling, board.bound)
+        self.ceiling = np.minimum(ceiling, incumbent.bound)
         self._whole = _Pass(self, 0.0)
 
     def settle(self) -> Steps:
         """Search for anything better than the best plan. Several threads may each run this."""
-        yield from self._whole.work(new_searcher(self.arena, self.board))
+        yield from self._whole.work(new_searcher(self.arena, self.incumbent))
 
     def lower_bound_stepwise(self) -> Steps:
         """Refute levels well above the best plan, which is quicker, so that the bound moves meanwhile."""
-        searcher, failed, stride = new_searcher(self.arena, self.board), False, SHORT_STRIDE
-        while not failed and self.board.level and self.board.bound > 1.02 * self.board.level:
-            bound, began = self.board.bound, searcher.work
-            yield from _Pass(self, bound * (self.board.level / bound) ** stride).work(searcher)
-            failed = self.board.bound == bound
+        searcher, failed, stride = new_searcher(self.arena, self.incumbent), False, SHORT_STRIDE
+        while not failed and self.incumbent.level and self.incumbent.bound > 1.02 * self.incumbent.level:
+            bound, began = self.incumbent.bound, searcher.work
+            yield from _Pass(self, bound * (self.incumbent.level / bound) ** stride).work(searcher)
+            failed = self.incumbent.bound == bound
             is_easy = searcher.work - began < EASY_WORK + EASY_WORK_A_SET * len(self.sets)
             stride = LONG_STRIDE if is_easy else SHORT_STRIDE
 
     def publish(self) -> None:
         if self.arena.has_every_link:
-            self.board.prove(max(float(self.ceiling.max(initial=0.0)), self.board.level), NAME)
+            self.incumbent.prove(max(float(self.ceiling.max(initial=0.0)), self.incumbent.level), NAME)
 
 
 class _Pass:
@@ -77,7 +77,7 @@ class _Pass:
 
     @property
     def _level(self) -> float:
-        return max(self.floor, self.proof.board.next_level)
+        return max(self.floor, self.proof.incumbent.next_level)
 
     def _sift(self, searcher: Searcher, batch: range) -> None:
         proof, level, began = self.proof, self._level, searcher.work

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wmnplan.arrays import Ints
-from wmnplan.solvers.board import Board
-from wmnplan.solvers.crew import Steps
+from wmnplan.common.arrays import Ints
+from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.exact import FIRST_WORK, Searcher, new_searcher
-from wmnplan.solvers.search.parts import Parts
 from wmnplan.solvers.search.proving import LARGEST_BATCH, Proof
+from wmnplan.solvers.search.tasks import Parts
+from wmnplan.solvers.workers import Steps
 
 
-def replay(board: Board, searches: list[Parts], seed: int) -> Steps:
-    """`board` is empty and has the proven level as its bound, so it ends at the first plan of that level."""
-    level = board.bound * (1 - 1e-9)
-    proofs = [(parts.proof, new_searcher(parts.arena, board)) for parts in searches if parts.proof]
+def replay(incumbent: Incumbent, searches: list[Parts], seed: int) -> Steps:
+    """`incumbent` is empty, and has the proven level as its bound, so a plan of that level ends it."""
+    level = incumbent.bound * (1 - 1e-9)
+    proofs = [(parts.proof, new_searcher(parts.arena, incumbent)) for parts in searches if parts.proof]
     annealing = None
     for turn in itertools.count():
         for proof, searcher in proofs:
@@ -30,8 +30,10 @@ def replay(board: Board, searches: list[Parts], seed: int) -> Steps:
                     proof.ceiling[number] = 0.0
                 yield
         # The larger the network, the likelier that the annealer finds the plan first.
-        if slices := 4**turn * board.problem.routers**2 // 4000:
-            annealing = annealing or searches[0].annealing(board.narrowed(searches[0].arena.problem), seed, 0)
+        if slices := 4**turn * incumbent.problem.routers**2 // 4000:
+            annealing = annealing or searches[0].annealing(
+                incumbent.narrowed(searches[0].arena.problem), seed, 0
+            )
             yield from itertools.islice(annealing, slices)
         yield
 

@@ -8,19 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmnplan.arrays import Floats, Ints
+from wmnplan.common.arrays import Floats, Ints
+from wmnplan.common.jit import has_bit, hot, inner, ints, kernel, random_below, random_fraction, slots_needed
 from wmnplan.solvers.search.kernels.forest import Forest, end_move, propose, random_link, sum_loads, touch
-from wmnplan.solvers.search.kernels.jit import (
-    has_bit,
-    hot,
-    inner,
-    ints,
-    kernel,
-    random_below,
-    random_fraction,
-    slots_needed,
-)
-from wmnplan.solvers.search.kernels.mesh import Cliques, Mesh, links_by
+from wmnplan.solvers.search.kernels.link_table import Cliques, LinkTable, links_by
 from wmnplan.solvers.search.kernels.schedule import SAFE_POWER, Schedule, add, bar_slots, end_changes, remove
 
 
@@ -49,7 +40,7 @@ class Annealer(NamedTuple):
     random: Ints
 
 
-def new_annealer(mesh: Mesh, cliques: Cliques, random: Ints) -> Annealer:
+def new_annealer(mesh: LinkTable, cliques: Cliques, random: Ints) -> Annealer:
     routers = len(mesh.demand)
     first_clique, entries = links_by(cliques.links, len(mesh.sender))
     return Annealer(
@@ -65,7 +56,7 @@ def new_annealer(mesh: Mesh, cliques: Cliques, random: Ints) -> Annealer:
 
 @kernel
 def anneal(
-    mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, moves: int
+    mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, moves: int
 ) -> int:
     """Try this many moves, or stop at the target. Returns how many routers are still in trouble."""
     _refresh(mesh, forest, schedule, state, recipe)
@@ -90,7 +81,7 @@ def anneal(
 
 
 @inner
-def _refresh(mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe) -> None:
+def _refresh(mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe) -> None:
     """Work out everything from the links and the slot table alone, which also sheds rounding errors."""
     sum_loads(mesh, forest)
     for clique in range(len(state.excess)):
@@ -122,7 +113,9 @@ def _refresh(mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, re
 
 
 @inner
-def _list_troubled(mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe) -> int:
+def _list_troubled(
+    mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe
+) -> int:
     count = 0
     for router in range(len(mesh.demand)):
         link, amount = forest.link[router], 0.0
@@ -142,7 +135,7 @@ def _list_troubled(mesh: Mesh, forest: Forest, schedule: Schedule, state: Anneal
 
 
 @hot
-def _pick_router(mesh: Mesh, state: Annealer, recipe: Recipe, troubled: int) -> int:
+def _pick_router(mesh: LinkTable, state: Annealer, recipe: Recipe, troubled: int) -> int:
     """Mostly a router that is a short walk from one in trouble."""
     if random_fraction(state.random) > recipe.focus:
         return random_below(state.random, len(mesh.demand))
@@ -199,7 +192,7 @@ def _lack(forest: Forest, schedule: Schedule, recipe: Recipe, router: int) -> fl
 
 @hot
 def _change_trees(
-    mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, allowance: float
+    mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, allowance: float
 ) -> float:
     """Price the proposed forest, and bring the slot table in line unless it is too dear anyway."""
     rise, hope = 0.0, 0.0
@@ -224,7 +217,7 @@ def _change_trees(
 
 @hot
 def _change_slots(
-    mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, router: int
+    mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, router: int
 ) -> float:
     """Force the router's link into a slot; those that it pushes out look for other slots."""
     link, slot = forest.link[router], random_below(state.random, mesh.slots)
@@ -254,7 +247,7 @@ def _change_slots(
 
 
 @hot
-def _loud_neighbour(mesh: Mesh, schedule: Schedule, state: Annealer, link: int, slot: int) -> int:
+def _loud_neighbour(mesh: LinkTable, schedule: Schedule, state: Annealer, link: int, slot: int) -> int:
     loudest, most = -1, -1.0
     for at in range(schedule.size[slot]):
         other = schedule.table[slot, at]
@@ -267,7 +260,7 @@ def _loud_neighbour(mesh: Mesh, schedule: Schedule, state: Annealer, link: int, 
 
 
 @inner
-def _drop_any(mesh: Mesh, schedule: Schedule, state: Annealer, link: int) -> None:
+def _drop_any(mesh: LinkTable, schedule: Schedule, state: Annealer, link: int) -> None:
     skipped = random_below(state.random, schedule.held[link])
     for slot in range(mesh.slots):
         skipped -= has_bit(schedule.holds, link, slot)
@@ -278,7 +271,7 @@ def _drop_any(mesh: Mesh, schedule: Schedule, state: Annealer, link: int) -> Non
 
 @inner
 def _refill(
-    mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, allowance: float
+    mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, allowance: float
 ) -> float:
     """Let the changed routers take free slots, and return the rise in the cost of what they lack."""
     rise = 0.0
@@ -294,7 +287,7 @@ def _refill(
 
 
 @inner
-def _fill(mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, router: int) -> None:
+def _fill(mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, router: int) -> None:
     link = forest.link[router]
     if link < 0 or schedule.held[link] >= forest.need[router]:
         return
@@ -313,7 +306,7 @@ def _fill(mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, route
 
 @inner
 def _conclude(
-    mesh: Mesh, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, keep: bool
+    mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, keep: bool
 ) -> None:
     for at in range(forest.touched[-1]):
         router = forest.touched[at]

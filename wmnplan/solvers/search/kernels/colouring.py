@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats, Ints
+from wmnplan.common.arrays import Bools, Floats, Ints
+from wmnplan.common.jit import has_bit, hot, inner, ints
 from wmnplan.solvers.problem import FULL_POWER, Arc
-from wmnplan.solvers.search.kernels.jit import has_bit, hot, inner, ints
-from wmnplan.solvers.search.kernels.mesh import Mesh
+from wmnplan.solvers.search.kernels.link_table import LinkTable
 
 FITS, FAILS, UNDECIDED = 0, 1, 2
 # Entries of `Colouring.tally`.
@@ -40,7 +40,7 @@ class Colouring(NamedTuple):
     system: Floats
 
 
-def new_colouring(mesh: Mesh, most_wanted: int) -> Colouring:
+def new_colouring(mesh: LinkTable, most_wanted: int) -> Colouring:
     links, slots, per_slot = len(mesh.sender), mesh.slots, len(mesh.demand) // 2 + 1
     return Colouring(
         wanted=ints(most_wanted),
@@ -72,13 +72,13 @@ def forget(state: Colouring) -> None:
     state.failures[:] = 1
 
 
-def slot_table(mesh: Mesh, table: Ints, size: Ints) -> list[list[Arc]]:
+def slot_table(mesh: LinkTable, table: Ints, size: Ints) -> list[list[Arc]]:
     rows = (table[slot, :count] for slot, count in enumerate(size))
     return [list(zip(mesh.sender[row].tolist(), mesh.receiver[row].tolist(), strict=True)) for row in rows]
 
 
 @hot
-def can_share(mesh: Mesh, links: Ints, count: int, system: Floats) -> bool:
+def can_share(mesh: LinkTable, links: Ints, count: int, system: Floats) -> bool:
     """Whether links that do not conflict in pairs have least powers within full power.
 
     Elimination needs no pivoting: a positive solution exists exactly when every pivot is positive.
@@ -123,7 +123,7 @@ def want(state: Colouring, link: int, slots: int) -> None:
 
 
 @inner
-def colour(mesh: Mesh, state: Colouring, most_work: int) -> int:
+def colour(mesh: LinkTable, state: Colouring, most_work: int) -> int:
     """FITS, FAILS (a proof), or UNDECIDED after `most_work`."""
     if _extend(mesh, state):
         return FITS
@@ -143,7 +143,7 @@ def colour(mesh: Mesh, state: Colouring, most_work: int) -> int:
 
 
 @hot
-def _extend(mesh: Mesh, state: Colouring) -> bool:
+def _extend(mesh: LinkTable, state: Colouring) -> bool:
     """Drop what the last table has too much of, and add what it lacks to the first slots with room."""
     for slot in range(mesh.slots - 1, -1, -1):
         for at in range(state.size[slot] - 1, -1, -1):
@@ -212,7 +212,7 @@ def _remember_core(state: Colouring) -> None:
 
 
 @inner
-def _search(mesh: Mesh, state: Colouring, work_limit: int) -> int:
+def _search(mesh: LinkTable, state: Colouring, work_limit: int) -> int:
     """Depth first: put the link with the least choice into a slot, or bar it from that slot."""
     for at in range(state.tally[WANTED]):
         state.missing[at], state.options[at] = state.need[state.wanted[at]], mesh.slots
@@ -258,7 +258,7 @@ def _tightest(state: Colouring) -> int:
 
 
 @hot
-def _fullest_open_slot(mesh: Mesh, state: Colouring, at: int) -> int:
+def _fullest_open_slot(mesh: LinkTable, state: Colouring, at: int) -> int:
     fullest = -1
     for slot in range(mesh.slots):
         if state.is_open[slot, at] and (fullest < 0 or state.trial_size[slot] > state.trial_size[fullest]):
@@ -275,7 +275,7 @@ def _close(state: Colouring, slot: int, at: int) -> None:
 
 
 @hot
-def _put(mesh: Mesh, state: Colouring, at: int, slot: int) -> None:
+def _put(mesh: LinkTable, state: Colouring, at: int, slot: int) -> None:
     size = state.trial_size[slot] + 1
     state.trial[slot, size - 1], state.trial_size[slot] = at, size
     state.missing[at] -= 1
@@ -292,7 +292,7 @@ def _put(mesh: Mesh, state: Colouring, at: int, slot: int) -> None:
 
 
 @hot
-def _take_back(mesh: Mesh, state: Colouring, depth: int) -> None:
+def _take_back(mesh: LinkTable, state: Colouring, depth: int) -> None:
     """Undo a choice, and bar the link from that slot and its twins, where it would fail the same way."""
     at, slot, mark = state.choices[depth, 0], state.choices[depth, 1], state.choices[depth, 2]
     for entry in range(mark, state.tally[TRAIL]):

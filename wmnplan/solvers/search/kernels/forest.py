@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats, Ints
+from wmnplan.common.arrays import Bools, Floats, Ints
+from wmnplan.common.jit import hot, inner, ints, random_below, random_fraction
 from wmnplan.solvers.problem import Problem
-from wmnplan.solvers.search.kernels.jit import hot, inner, ints, random_below, random_fraction
-from wmnplan.solvers.search.kernels.mesh import Mesh
+from wmnplan.solvers.search.kernels.link_table import LinkTable
 
 
 class Forest(NamedTuple):
@@ -24,7 +24,7 @@ class Forest(NamedTuple):
     old_need: Ints
 
 
-def new_forest(problem: Problem, mesh: Mesh) -> Forest:
+def new_forest(problem: Problem, mesh: LinkTable) -> Forest:
     routers = problem.routers
     return Forest(
         link=ints(routers),
@@ -41,7 +41,7 @@ def new_forest(problem: Problem, mesh: Mesh) -> Forest:
     )
 
 
-def link_numbers(mesh: Mesh, senders: Ints, receivers: Ints) -> Ints:
+def link_numbers(mesh: LinkTable, senders: Ints, receivers: Ints) -> Ints:
     """The mesh's number for each link, or -1 where it has no such link."""
     routers = len(mesh.demand)
     keys, wanted = np.append(mesh.sender * routers + mesh.receiver, routers**2), senders * routers + receivers
@@ -50,12 +50,12 @@ def link_numbers(mesh: Mesh, senders: Ints, receivers: Ints) -> Ints:
 
 
 @hot
-def parent_of(mesh: Mesh, forest: Forest, router: int) -> int:
+def parent_of(mesh: LinkTable, forest: Forest, router: int) -> int:
     return int(mesh.receiver[forest.link[router]]) if forest.link[router] >= 0 else -1
 
 
 @hot
-def sum_loads(mesh: Mesh, forest: Forest) -> None:
+def sum_loads(mesh: LinkTable, forest: Forest) -> None:
     for router in range(len(mesh.demand)):
         forest.load[router] = 0.0
     for router in range(len(mesh.demand)):
@@ -87,13 +87,13 @@ def end_move(forest: Forest, keep: bool) -> None:
 
 
 @hot
-def random_link(mesh: Mesh, router: int, random: Ints) -> int:
+def random_link(mesh: LinkTable, router: int, random: Ints) -> int:
     count = mesh.first_link[router + 1] - mesh.first_link[router]
     return int(mesh.first_link[router] + random_below(random, count)) if count else -1
 
 
 @hot
-def propose(mesh: Mesh, forest: Forest, router: int, random: Ints) -> bool:
+def propose(mesh: LinkTable, forest: Forest, router: int, random: Ints) -> bool:
     """Change the forest around a router. If this returns False, the caller takes back what was done."""
     link, kind = random_link(mesh, router, random), random_fraction(random)
     if forest.link[router] >= 0 and kind > 0.03:
@@ -120,7 +120,7 @@ def propose(mesh: Mesh, forest: Forest, router: int, random: Ints) -> bool:
 
 
 @inner
-def _regraft(mesh: Mesh, forest: Forest, router: int, top: int, link: int) -> bool:
+def _regraft(mesh: LinkTable, forest: Forest, router: int, top: int, link: int) -> bool:
     """Cut the subtree at `top`, re-root it at `router`, and give that the link (-1 makes it a gateway)."""
     at = router
     while at != top:
@@ -147,7 +147,7 @@ def _regraft(mesh: Mesh, forest: Forest, router: int, top: int, link: int) -> bo
 
 
 @hot
-def _add_load(mesh: Mesh, forest: Forest, router: int, load: float) -> None:
+def _add_load(mesh: LinkTable, forest: Forest, router: int, load: float) -> None:
     while router >= 0:
         touch(forest, router)
         forest.load[router] += load

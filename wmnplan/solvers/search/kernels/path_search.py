@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmnplan.arrays import Bools, Floats, Ints
+from wmnplan.common.arrays import Bools, Floats, Ints
+from wmnplan.common.jit import hot, ints, kernel, slots_needed
 from wmnplan.solvers.problem import Path
 from wmnplan.solvers.search.kernels.colouring import FAILS, FITS, WORK, Colouring, colour, want, want_nothing
-from wmnplan.solvers.search.kernels.jit import hot, ints, kernel, slots_needed
-from wmnplan.solvers.search.kernels.mesh import Mesh
+from wmnplan.solvers.search.kernels.link_table import LinkTable
 from wmnplan.solvers.search.kernels.tree_search import (
     EXHAUSTED,
     FOUND,
@@ -46,7 +46,7 @@ class PathSearch(NamedTuple):
     space: Floats  # the same without rounding, but less all traffic that is still to come
 
 
-def new_path_search(mesh: Mesh, member: Counts) -> PathSearch:
+def new_path_search(mesh: LinkTable, member: Counts) -> PathSearch:
     links, routers, width = len(mesh.sender), len(mesh.demand), member.shape[1]
     certain = np.ones((routers, width), dtype=np.int16)
     np.minimum.at(certain, mesh.sender, member)
@@ -71,7 +71,9 @@ def new_path_search(mesh: Mesh, member: Counts) -> PathSearch:
     )
 
 
-def begin_paths(mesh: Mesh, search: PathSearch, gateways: list[int], hops: Floats, target: Target) -> bool:
+def begin_paths(
+    mesh: LinkTable, search: PathSearch, gateways: list[int], hops: Floats, target: Target
+) -> bool:
     """`hops` holds each router's distance to the gateways. False if the cliques are overfull already."""
     search.is_gateway[:] = False
     search.is_gateway[gateways] = True
@@ -93,7 +95,7 @@ def laid_paths(search: PathSearch) -> tuple[Path, ...]:
 
 
 @kernel
-def count_crossings(mesh: Mesh, search: PathSearch) -> None:
+def count_crossings(mesh: LinkTable, search: PathSearch) -> None:
     for router in range(len(mesh.demand)):
         for clique in range(search.member.shape[1]):
             search.crossings[router, clique] = 0 if search.is_gateway[router] else len(mesh.demand)
@@ -109,7 +111,7 @@ def count_crossings(mesh: Mesh, search: PathSearch) -> None:
 
 
 @kernel
-def search_paths(mesh: Mesh, search: PathSearch, table: Colouring, target: Target, work: int) -> int:
+def search_paths(mesh: LinkTable, search: PathSearch, table: Colouring, target: Target, work: int) -> int:
     """Go on for about `work` steps, toward the target that the search began with."""
     work_limit, all_demand = table.tally[WORK] + work, 0.0
     for demand in mesh.demand:
@@ -140,7 +142,7 @@ def search_paths(mesh: Mesh, search: PathSearch, table: Colouring, target: Targe
 
 
 @hot
-def _try_link(mesh: Mesh, search: PathSearch, target: Target, source: int, link: int) -> None:
+def _try_link(mesh: LinkTable, search: PathSearch, target: Target, source: int, link: int) -> None:
     """Sound because loads only grow, and all traffic still to come must cross what `crossings` says."""
     depth, sender, receiver = search.depth[0], mesh.sender[link], mesh.receiver[link]
     if search.visited[source, receiver]:
@@ -166,7 +168,7 @@ def _try_link(mesh: Mesh, search: PathSearch, target: Target, source: int, link:
 
 
 @hot
-def _leave(mesh: Mesh, search: PathSearch, source: int) -> None:
+def _leave(mesh: LinkTable, search: PathSearch, source: int) -> None:
     depth = search.depth[0]
     turn, gateway = search.steps[depth, TURN] + 1, search.steps[depth, AT]
     search.old_load[depth] = search.passed[gateway]
@@ -186,7 +188,7 @@ def _push(search: PathSearch, link: int, turn: int, at: int) -> None:
 
 
 @hot
-def _step_back(mesh: Mesh, search: PathSearch, target: Target) -> None:
+def _step_back(mesh: LinkTable, search: PathSearch, target: Target) -> None:
     search.depth[0] -= 1
     step, old_load = search.steps[search.depth[0]], search.old_load[search.depth[0]]
     link = step[LINK]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wmnplan.arrays import Floats, Ints
-from wmnplan.solvers.search.kernels.jit import flip_bit, hot, inner, ints, lowest_bit, words_for
-from wmnplan.solvers.search.kernels.mesh import Mesh
+from wmnplan.common.arrays import Floats, Ints
+from wmnplan.common.jit import flip_bit, hot, inner, ints, lowest_bit, words_for
+from wmnplan.solvers.search.kernels.link_table import LinkTable
 
 MOST_INVERSE_ENTRIES = 16_000_000
 # Just short of what `least_powers` accepts, so that rounding in the updates never yields a bad slot.
@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
     journal: Ints  # link and slot of each change in the current move; the last row counts them
 
 
-def new_schedule(mesh: Mesh) -> Schedule:
+def new_schedule(mesh: LinkTable) -> Schedule:
     links, routers, slots = len(mesh.sender), len(mesh.demand), mesh.slots
     per_slot = min(routers // 2 + 1, math.isqrt(MOST_INVERSE_ENTRIES // slots))
     return Schedule(
@@ -52,7 +52,7 @@ def new_schedule(mesh: Mesh) -> Schedule:
 
 
 @hot
-def bar_slots(mesh: Mesh, schedule: Schedule, link: int) -> None:
+def bar_slots(mesh: LinkTable, schedule: Schedule, link: int) -> None:
     """Mark in `barred` the slots that the link holds, or that a link in conflict with it holds."""
     for word in range(schedule.holds.shape[1]):
         schedule.barred[0, word] = schedule.holds[link, word]
@@ -66,7 +66,7 @@ def bar_slots(mesh: Mesh, schedule: Schedule, link: int) -> None:
 
 
 @inner
-def add(mesh: Mesh, schedule: Schedule, link: int, slot: int, most_power: float) -> bool:
+def add(mesh: LinkTable, schedule: Schedule, link: int, slot: int, most_power: float) -> bool:
     """Add a link that conflicts with none in the slot, unless their interference adds up to too much."""
     size, members, boost = schedule.size[slot], schedule.table[slot], schedule.boost[slot]
     if size == len(members):
@@ -158,7 +158,7 @@ def _count(schedule: Schedule, link: int, slot: int, change: int) -> None:
 
 
 @hot
-def end_changes(mesh: Mesh, schedule: Schedule, keep: bool) -> None:
+def end_changes(mesh: LinkTable, schedule: Schedule, keep: bool) -> None:
     for entry in range(0 if keep else schedule.journal[-1, 0], 0, -1):
         link, slot = schedule.journal[entry - 1, 0], schedule.journal[entry - 1, 1]
         schedule.journal[-1, 0] = entry - 1

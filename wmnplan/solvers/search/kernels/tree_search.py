@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wmnplan.arrays import Bools, Floats, Ints
+from wmnplan.common.arrays import Bools, Floats, Ints
+from wmnplan.common.jit import hot, inner, ints, kernel, slots_needed
 from wmnplan.solvers.search.kernels.colouring import FAILS, FITS, WORK, Colouring, colour, want, want_nothing
-from wmnplan.solvers.search.kernels.jit import hot, inner, ints, kernel, slots_needed
-from wmnplan.solvers.search.kernels.mesh import Cliques, Mesh, links_by
+from wmnplan.solvers.search.kernels.link_table import Cliques, LinkTable, links_by
 
 Counts = NDArray[np.int16]
 
@@ -53,7 +53,7 @@ class TreeSearch(NamedTuple):
     failures: Floats
 
 
-def membership(mesh: Mesh, cliques: Cliques) -> Counts:
+def membership(mesh: LinkTable, cliques: Cliques) -> Counts:
     """Links by cliques, dense and padded so that the processor adds up many cliques in one step."""
     kept = cliques.listed()[: MOST_MEMBERSHIPS // max(1, len(mesh.sender))]
     member = np.zeros((len(mesh.sender), 64 * (len(kept) // 64 + 1)), dtype=np.int16)
@@ -62,7 +62,7 @@ def membership(mesh: Mesh, cliques: Cliques) -> Counts:
     return member
 
 
-def new_tree_search(mesh: Mesh, member: Counts) -> TreeSearch:
+def new_tree_search(mesh: LinkTable, member: Counts) -> TreeSearch:
     links, routers, width = len(mesh.sender), len(mesh.demand), member.shape[1]
     first_into, into = links_by(mesh.receiver, routers)
     return TreeSearch(
@@ -89,7 +89,7 @@ def new_tree_search(mesh: Mesh, member: Counts) -> TreeSearch:
 
 
 @kernel
-def begin_trees(mesh: Mesh, search: TreeSearch, gateways: Counts) -> None:
+def begin_trees(mesh: LinkTable, search: TreeSearch, gateways: Counts) -> None:
     for router in range(len(mesh.demand)):
         search.is_gateway[router], search.failures[router] = False, 1
     for gateway in gateways:
@@ -100,7 +100,7 @@ def begin_trees(mesh: Mesh, search: TreeSearch, gateways: Counts) -> None:
 
 
 @kernel
-def search_trees(mesh: Mesh, search: TreeSearch, table: Colouring, target: Target, work: int) -> int:
+def search_trees(mesh: LinkTable, search: TreeSearch, table: Colouring, target: Target, work: int) -> int:
     """Go on for about `work` steps. After FOUND, call again with a higher target: what failed still fails.
 
     After STUCK, call again with more work, or set SKIP to leave that forest undecided.
@@ -124,7 +124,13 @@ def search_trees(mesh: Mesh, search: TreeSearch, table: Colouring, target: Targe
 
 @kernel
 def sift_sets(
-    mesh: Mesh, search: TreeSearch, table: Colouring, target: Target, sets: Counts, refuted: Bools, work: int
+    mesh: LinkTable,
+    search: TreeSearch,
+    table: Colouring,
+    target: Target,
+    sets: Counts,
+    refuted: Bools,
+    work: int,
 ) -> None:
     """Mark the gateway sets that `work` steps refute. Most are, and in far less time than a call takes."""
     for number in range(len(sets)):
@@ -140,7 +146,7 @@ def _strike(search: TreeSearch, link: int) -> None:
 
 
 @hot
-def _choose(mesh: Mesh, search: TreeSearch, link: int) -> None:
+def _choose(mesh: LinkTable, search: TreeSearch, link: int) -> None:
     depth, router = search.tally[DEPTH], mesh.sender[link]
     search.choices[depth, 0], search.choices[depth, 1] = link, search.tally[STRUCK]
     search.tally[DEPTH] += 1
@@ -150,7 +156,7 @@ def _choose(mesh: Mesh, search: TreeSearch, link: int) -> None:
 
 
 @hot
-def _backtrack(mesh: Mesh, search: TreeSearch) -> bool:
+def _backtrack(mesh: LinkTable, search: TreeSearch) -> bool:
     if search.tally[DEPTH] == 0:
         return False
     search.tally[DEPTH] -= 1
@@ -164,7 +170,7 @@ def _backtrack(mesh: Mesh, search: TreeSearch) -> bool:
 
 
 @inner
-def _narrow(mesh: Mesh, search: TreeSearch, table: Colouring, target: Target) -> bool:
+def _narrow(mesh: LinkTable, search: TreeSearch, table: Colouring, target: Target) -> bool:
     """Strike out hopeless links until none is left. False if no plan remains."""
     while True:
         table.tally[WORK] += len(mesh.sender) * (20 + len(search.room) // 8)
@@ -186,7 +192,7 @@ def _narrow(mesh: Mesh, search: TreeSearch, table: Colouring, target: Target) ->
 
 
 @hot
-def _order_by_hops(mesh: Mesh, search: TreeSearch) -> bool:
+def _order_by_hops(mesh: LinkTable, search: TreeSearch) -> bool:
     """Breadth first from the gateways over live links. False if a router is cut off."""
     routers, count = len(mesh.demand), 0
     search.rank[routers], search.passes[routers] = -1, routers
@@ -212,7 +218,7 @@ def _order_by_hops(mesh: Mesh, search: TreeSearch) -> bool:
 
 
 @hot
-def _find_dominators(mesh: Mesh, search: TreeSearch) -> None:
+def _find_dominators(mesh: LinkTable, search: TreeSearch) -> None:
     """Lift `passes` from the breadth-first parent to the nearest router that no live way avoids."""
     changed = True
     while changed:
@@ -232,7 +238,7 @@ def _find_dominators(mesh: Mesh, search: TreeSearch) -> None:
 
 
 @hot
-def _charge_loads(mesh: Mesh, search: TreeSearch, target: Target) -> bool:
+def _charge_loads(mesh: LinkTable, search: TreeSearch, target: Target) -> bool:
     """A router carries at least the demand that cannot avoid it, in every clique that it cannot avoid."""
     _find_dominators(mesh, search)
     for router in range(len(mesh.demand)):
@@ -255,7 +261,7 @@ def _charge_loads(mesh: Mesh, search: TreeSearch, target: Target) -> bool:
 
 
 @hot
-def _intersect_cliques(mesh: Mesh, search: TreeSearch, router: int) -> None:
+def _intersect_cliques(mesh: LinkTable, search: TreeSearch, router: int) -> None:
     certain, first = search.certain[router], search.member[search.way[router]]
     for clique in range(len(certain)):
         certain[clique] = first[clique]
@@ -278,7 +284,7 @@ def overdrawn(room: Counts, member: Counts, slots: int) -> bool:
 
 
 @hot
-def _is_hopeless(mesh: Mesh, search: TreeSearch, target: Target, link: int) -> bool:
+def _is_hopeless(mesh: LinkTable, search: TreeSearch, target: Target, link: int) -> bool:
     """Whether picking the link would close a cycle, or overfill a gateway or a clique on its way out."""
     router, probe, room = mesh.sender[link], search.probe, search.room
     need, certain = np.int16(search.need[router]), search.certain[router]
@@ -318,7 +324,7 @@ def _next_link(search: TreeSearch, target: Target) -> int:
 
 
 @hot
-def _want_settled_links(mesh: Mesh, search: TreeSearch, table: Colouring) -> None:
+def _want_settled_links(mesh: LinkTable, search: TreeSearch, table: Colouring) -> None:
     want_nothing(table)
     for router in search.order:
         if search.ways[router] == 1:

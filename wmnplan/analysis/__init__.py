@@ -1,1 +1,0 @@
-"""What a plan means in service: what limits it, its delays and buffers, and what a failure costs."""

@@ -1,0 +1,130 @@
+"""The flags that give the routers a physical radio and put them on real terrain."""
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from wmnplan.cli.terminal import tell
+from wmnplan.common.errors import InputError
+from wmnplan.common.lengths import length_text, parse_length
+from wmnplan.model.grid_radio import GridRadio
+from wmnplan.radio.physical import PhysicalRadio, Radio
+from wmnplan.radio.presets import DEFAULT_PRESET, PRESETS, SETTINGS, parse_radio
+
+if TYPE_CHECKING:
+    from wmnplan.common.arrays import Floats
+    from wmnplan.district.district import District
+    from wmnplan.sites.layout import Layout
+    from wmnplan.terrain.terrain import Terrain
+
+RADIO_HELP = (
+    f"{', '.join(PRESETS)}, with any changes, as in 5ghz,mcs=4,mast_m=25. Settings: {', '.join(SETTINGS)}"
+)
+# The grid radio's flags that mean the same to a physical one, and those that its modulation decides.
+_SHARED_FLAGS = ("path_loss_exponent", "gateway_capacity")
+_GRID_FLAGS = ("sinr_threshold", "link_capacity")
+
+
+def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a physical radio and terrain")
+    group.add_argument("--radio", metavar="NAME[,SETTING=VALUE...]", help=f"grid (default), or {RADIO_HELP}")
+    add_terrain_arguments(group)
+    group.add_argument("--high-ground", metavar="LENGTH", help="move sites to the highest ground this near")
+
+
+def add_terrain_arguments(group: "argparse._ActionsContainer") -> None:
+    group.add_argument(
+        "--terrain",
+        action="append",
+        metavar="FILE",
+        help="elevation: a GeoTIFF, an SRTM .hgt tile, or a zip or folder of them; repeat it for more tiles",
+    )
+    group.add_argument(
+        "--terrain-crs", metavar="EPSG:N", help="where the terrain names no CRS or a wrong one"
+    )
+    group.add_argument(
+        "--terrain-unit", choices=("m", "ft"), help="of the heights (default: the file's, or m)"
+    )
+
+
+def equip(
+    args: argparse.Namespace, district: "District", layout: "Layout", grid_radio: GridRadio
+) -> "tuple[Layout, Radio]":
+    """The layout with its terrain, and the radio. A physical radio suggests the spacing if none is given."""
+    radio = _radio_from(args, grid_radio)
+    if not args.terrain:
+        _refuse_without_terrain(args, "high_ground", "terrain_crs", "terrain_unit")
+    if isinstance(radio, GridRadio):
+        return layout, radio
+
+    from wmnplan.radio.reach import reach_of
+
+    reach = reach_of(radio)
+    tell(reach.summary())
+    if args.spacing is None and layout.grid:
+        layout = replace(layout, spacing_m=reach.spacing_m)
+        tell(f"Using a spacing of {length_text(layout.spacing_m)} for this radio; --spacing sets another.")
+    if args.terrain:
+        from wmnplan.terrain.reading import places_of
+
+        climb_m = parse_length(args.high_ground, "distance to high ground") if args.high_ground else 0.0
+        layout = replace(
+            layout,
+            terrain=terrain_from(
+                args, places_of(district, [(site.lon, site.lat) for site in layout.own_sites])
+            ),
+            high_ground_m=climb_m,
+        )
+    return layout, radio
+
+
+def terrain_from(
+    args: argparse.Namespace, around: "Floats", margin_m: float | None = None
+) -> "Terrain | None":
+    """Read the --terrain files, if there are any, and print the report to standard error."""
+    if not args.terrain:
+        _refuse_without_terrain(args, "terrain_crs", "terrain_unit")
+        return None
+
+    from wmnplan.terrain.reading import read_terrain
+
+    terrain = read_terrain(
+        args.terrain, around, margin_m=margin_m, terrain_crs=args.terrain_crs, terrain_unit=args.terrain_unit
+    )
+    for sentence in (f"Read: {terrain.summary()}", *terrain.notes):
+        tell(sentence)
+    return terrain
+
+
+def _radio_from(args: argparse.Namespace, grid_radio: GridRadio) -> Radio:
+    text = args.radio
+    if text is None and args.terrain:
+        text = DEFAULT_PRESET
+        tell(f"Terrain needs a physical radio: using --radio {text}, the {PRESETS[text].title}.")
+    if text is None or text.strip().lower() == "grid":
+        if args.terrain:
+            raise InputError("The grid radio has no units, so terrain cannot affect it. Use --radio 5ghz.")
+        return grid_radio
+    return _with_grid_flags(parse_radio(text), args)
+
+
+def _with_grid_flags(radio: PhysicalRadio, args: argparse.Namespace) -> PhysicalRadio:
+    for name in _GRID_FLAGS:
+        if getattr(args, name) is not None:
+            raise InputError(
+                f"{_flag(name)} is for the grid radio. A physical radio takes it from its modulation: "
+                "drop the flag and write, say, --radio 5ghz,mcs=4."
+            )
+    return replace(
+        radio, **{name: value for name in _SHARED_FLAGS if (value := getattr(args, name)) is not None}
+    )
+
+
+def _refuse_without_terrain(args: argparse.Namespace, *names: str) -> None:
+    for name in names:
+        if getattr(args, name) is not None:
+            raise InputError(f"{_flag(name)} needs elevation. Add --terrain FILE, or drop the flag.")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

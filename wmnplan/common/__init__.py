@@ -1,0 +1,1 @@
+"""What every package uses: errors, array types, lengths, projections, files, wording and compiling."""

@@ -1,0 +1,81 @@
+"""A flat map in metres around a district."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from pyproj import Proj
+
+from wmnplan.common.arrays import Floats, Ints
+
+_EQUATOR_RADIUS_M = 6_378_137.0
+_ECCENTRICITY_SQUARED = 0.00669437999014
+_MEAN_RADIUS_M = 6_371_008.8
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A stereographic projection centred on the district.
+
+    Unlike a UTM zone it has no borders, so it serves anywhere, across the 180th meridian and at the poles.
+    Lengths are true to 0.01% within 125 km of the centre.
+    """
+
+    lon: float
+    lat: float
+
+    @classmethod
+    def around(cls, lonlat: Floats) -> "Projection":
+        """The projection centred on the box around these points."""
+        lon, lat = lonlat[:, 0], lonlat[:, 1]
+        east = lon % 360
+        if np.ptp(east) < np.ptp(lon) - 1e-6:
+            lon = east
+        return cls(wrapped(_steady((lon.min() + lon.max()) / 2)), _steady((lat.min() + lat.max()) / 2))
+
+    @property
+    def crs(self) -> str:
+        return f"+proj=stere +lat_0={self.lat:.3f} +lon_0={self.lon:.3f} +datum=WGS84 +units=m +no_defs"
+
+    @cached_property
+    def _proj(self) -> Proj:
+        return Proj(self.crs)
+
+    def to_metres(self, lonlat: Floats) -> Floats:
+        return np.column_stack(self._proj(lonlat[:, 0], lonlat[:, 1]))
+
+    def to_degrees(self, xy: Floats) -> Floats:
+        return np.column_stack(self._proj(xy[:, 0], xy[:, 1], inverse=True))
+
+    def shapes_to_metres(self, shapes: np.ndarray) -> np.ndarray:
+        projected: np.ndarray = shapely.transform(shapes, self.to_metres)
+        return projected
+
+
+def distances_m(lonlat: Floats, pairs: Ints) -> Floats:
+    """The distance over the ground for each pair of rows, true to a millimetre up to 20 km."""
+    lon, lat = np.radians(lonlat).T
+    normal = _EQUATOR_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+    axes = (
+        normal * np.cos(lat) * np.cos(lon),
+        normal * np.cos(lat) * np.sin(lon),
+        normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat),
+    )
+    chord = np.sqrt(sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in axes))
+    arc: Floats = 2 * _MEAN_RADIUS_M * np.arcsin(np.minimum(chord / (2 * _MEAN_RADIUS_M), 1.0))
+    return arc
+
+
+def wrapped(lon: float) -> float:
+    """The same longitude within -180 to 180."""
+    return lon if -180 <= lon <= 180 else (lon + 180) % 360 - 180
+
+
+def _steady(degrees: float) -> float:
+    """Round to about 100 m, so that the noise of another CRS or file format gives the same centre.
+
+    The step lies off the half, where made-up districts with round coordinates would sit right on it.
+    """
+    return math.floor(degrees * 1000 + 0.5137) / 1000

@@ -1,0 +1,1 @@
+"""Read outlines, populations and site lists."""

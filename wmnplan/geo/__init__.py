@@ -1,1 +1,0 @@
-"""From files to a district, and from a district to router sites."""

@@ -1,7 +1,0 @@
-"""From the files that planners have to a district, an exclusion layer or their own sites."""
-
-from wmnplan.geo.reading.areas import read_district
-from wmnplan.geo.reading.exclusion import Exclusion, read_exclusion
-from wmnplan.geo.reading.own_sites import OwnSites, read_own_sites
-
-__all__ = ["Exclusion", "OwnSites", "read_district", "read_exclusion", "read_own_sites"]

@@ -1,0 +1,33 @@
+"""A result's tables, made once for all the maps, charts and panels that read them."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from wmnplan.output.tables import plan as tables
+from wmnplan.project.project import Result
+
+
+@dataclass(frozen=True)
+class PlanTables:
+    """Shared by every reader, so none may change them."""
+
+    routers: pd.DataFrame
+    links: pd.DataFrame
+    schedule: pd.DataFrame
+    areas: pd.DataFrame
+
+
+_made: WeakKeyDictionary[Result, PlanTables] = WeakKeyDictionary()
+
+
+def tables_of(result: Result) -> PlanTables:
+    if result not in _made:
+        _made[result] = PlanTables(
+            tables.router_table(result),
+            tables.link_table(result),
+            tables.schedule_table(result),
+            tables.area_table(result),
+        )
+    return _made[result]

@@ -1,0 +1,1 @@
+"""Results as plain text, shared by the app, the terminal and the report."""

@@ -1,0 +1,1 @@
+"""Physical radios, their antennas, and the loss between two sites."""

@@ -1,0 +1,1 @@
+"""From a district to router sites: the grid, demand, pruning, relays and edits."""

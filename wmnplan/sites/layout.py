@@ -1,0 +1,114 @@
+"""Everything besides the district and the radio that decides where the routers stand."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+import shapely
+
+from wmnplan.common.errors import InputError, require_positive
+from wmnplan.common.lengths import MILE_M
+from wmnplan.common.wording import listed
+from wmnplan.model.network import MAX_ROUTERS
+from wmnplan.radio.physical import require_between
+from wmnplan.sites.edits import Edit, Site, edit_from_dict, edit_to_dict
+from wmnplan.terrain.terrain import Terrain
+
+# Sites may climb this part of the spacing, so that no two reach the same hilltop.
+MOST_CLIMB = 0.45
+MAX_LENGTH_M = 1_000_000.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """How to place routers.
+
+    `offset` shifts the grid east and north by fractions of the spacing; None searches for a good one.
+    `exclusion` is land where nothing can be built, in EPSG:4326. `own_sites` are added to the grid, or with
+    `grid=False` replace it. `range_m` is the grid radio's longest link; None means one grid step or, with
+    no grid, a range that connects the sites. `terrain` serves a physical radio, and with it sites move to the
+    highest ground within `high_ground_m`. `edits` are applied last, in order.
+    """
+
+    spacing_m: float = MILE_M
+    people_per_mbps: float = 5000.0
+    split_by_area: bool = False
+    offset: tuple[float, float] | None = None
+    exclusion: shapely.Geometry | None = field(default=None, repr=False)
+    own_sites: tuple[Site, ...] = ()
+    grid: bool = True
+    range_m: float | None = None
+    terrain: Terrain | None = None
+    high_ground_m: float = 0.0
+    edits: tuple[Edit, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "own_sites", tuple(self.own_sites))
+        object.__setattr__(self, "edits", tuple(self.edits))
+        require_positive("spacing in metres", self.spacing_m)
+        require_between("spacing in metres", self.spacing_m, 0.001, MAX_LENGTH_M)
+        require_between("number of people per Mbit/s", self.people_per_mbps, 1e-6, 1e12)
+        require_between("distance to high ground in metres", self.high_ground_m, 0, MAX_LENGTH_M)
+        if self.range_m is not None:
+            require_between("radio's range in metres", self.range_m, 1, MAX_LENGTH_M)
+        if not isinstance(self.exclusion, shapely.Geometry | None):
+            raise InputError(f"The exclusion must be a shapely shape in degrees, not {self.exclusion!r:.60}.")
+        self._check_offset()
+        self._check_own_sites()
+
+    def _check_offset(self) -> None:
+        if self.offset is None:
+            return
+        if len(self.offset) != 2:
+            raise InputError(f"The grid's offset needs two numbers, east and north, not {self.offset}.")
+        for part in self.offset:
+            require_between("grid's offset, as a fraction of the spacing,", part, -1, 1)
+        object.__setattr__(self, "offset", tuple(float(part) % 1 for part in self.offset))
+
+    def _check_own_sites(self) -> None:
+        for site in self.own_sites:
+            if not isinstance(site, Site):
+                raise InputError(f"Each of your own sites must be a Site(id, lon, lat), not {site!r:.60}.")
+        if not self.grid and not self.own_sites:
+            raise InputError("There is no grid and there are no sites of your own. Give one or the other.")
+        if len(self.own_sites) > MAX_ROUTERS:
+            raise InputError(
+                f"Your {len(self.own_sites):,} sites are more than the limit of {MAX_ROUTERS:,} routers. "
+                "Plan them in parts."
+            )
+        repeated = [name for name, count in Counter(site.id for site in self.own_sites).items() if count > 1]
+        if repeated:
+            raise InputError(f"The ids of your sites must differ, but these repeat: {listed(repeated)}.")
+
+
+def sites_of_table(table: pd.DataFrame) -> tuple[Site, ...]:
+    """Own sites from a table of id, lon, lat, role, demand and height_m."""
+    rows = table[[column.name for column in fields(Site)]].to_numpy(dtype=object).tolist()
+    return tuple(Site(*(None if pd.isna(value) else value for value in row)) for row in rows)  # type: ignore[arg-type]
+
+
+def layout_to_dict(layout: Layout) -> dict[str, Any]:
+    """Everything but the terrain, ready for JSON."""
+    values = {part.name: getattr(layout, part.name) for part in fields(layout) if part.name != "terrain"}
+    return values | {
+        "exclusion": None if layout.exclusion is None else json.loads(shapely.to_geojson(layout.exclusion)),
+        "own_sites": [asdict(site) for site in layout.own_sites],
+        "edits": [edit_to_dict(edit) for edit in layout.edits],
+    }
+
+
+def layout_from_dict(data: Mapping[str, Any], terrain: Terrain | None = None) -> Layout:
+    """Read what `layout_to_dict` wrote. A missing key takes its default."""
+    try:
+        nested = {
+            "exclusion": shapely.geometry.shape(data["exclusion"]) if data.get("exclusion") else None,
+            "own_sites": [Site(**site) for site in data.get("own_sites", ())],
+            "edits": [edit_from_dict(edit) for edit in data.get("edits", ())],
+        }
+        values: dict[str, Any] = {**data, **nested, "terrain": terrain}
+        return Layout(**values)
+    except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"The saved site settings cannot be read: {error}") from None

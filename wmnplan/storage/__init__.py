@@ -1,1 +1,0 @@
-"""Project files, and the copies that let the app survive a reload or a restart."""

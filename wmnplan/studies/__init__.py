@@ -1,0 +1,1 @@
+"""Questions that take a plan or many solves: sweeps, failures, delay, and what limits a plan."""

@@ -1,0 +1,1 @@
+"""Elevation rasters, ground profiles and diffraction."""

@@ -1,0 +1,47 @@
+"""Show a map in the app, keeping its zoom while the layers change, and report clicks."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import streamlit as st
+from streamlit_folium import st_folium
+
+from wmnplan.output.maps.basemap import Extent, Layer, base_map
+
+
+@dataclass(frozen=True)
+class Click:
+    """Where the planner clicked, and the key of the Dot or Line there ("" for none)."""
+
+    lon: float
+    lat: float
+    key: str
+
+
+def show_map(
+    frame: Extent,
+    layers: Iterable[Layer],
+    *,
+    key: str,
+    height: int = 500,
+    on_click: Callable[[Click], None] | None = None,
+) -> None:
+    """The zoom is kept for as long as `frame` and `key` stay the same.
+
+    `on_click` runs once a click, before the page is drawn again, like any widget's callback.
+    """
+
+    def changed() -> None:
+        click = (st.session_state.get(key) or {}).get("click")
+        if click and on_click:
+            on_click(Click(float(click["lon"]), float(click["lat"]), str(click["key"])))
+
+    st_folium(
+        base_map(frame),
+        key=key,
+        height=height,
+        use_container_width=True,
+        feature_group_to_add=[layer.feature_group() for layer in layers],
+        returned_objects=[],
+        on_change=changed,
+    )

@@ -1,0 +1,1 @@
+"""A browser tab's state, its background jobs, and autosave."""
