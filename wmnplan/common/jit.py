@@ -5,10 +5,12 @@ counting, which otherwise costs more than the work when arrays travel in named t
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import UserProvidedCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
 
 from wmnplan.common.arrays import Ints
@@ -29,15 +31,25 @@ _OPTIONS["no_cfunc_wrapper"] = True
 _IS_KNOWN_NUMBA = numba.__version__.startswith("0.68.") and not _numba.config.DISABLE_JIT
 
 
+class CacheLocator(UserProvidedCacheLocator):
+    """Finds compiled code by the content of the sources, so that a moved or second copy shares it."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return Path(py_file).parent.name
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     # The folder is a global setting, and several threads may import kernels at once.
     with global_compiler_lock:
-        usual, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, str(cache_folder())
+        config = _numba.config
+        usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(cache_folder()), f"{__name__}.CacheLocator"
         try:
             dispatcher = _numba.njit(cache=True, **_OPTIONS)(function)
         finally:
-            _numba.config.CACHE_DIR = usual
+            config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
     if _IS_KNOWN_NUMBA:
         _load_without_compiler(dispatcher._cache)
     return cast(Function, dispatcher)
