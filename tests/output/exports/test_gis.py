@@ -14,7 +14,16 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from tests.output.exports.samples import NAMES, TITLE, WITH_PLAN, district, named_sites, planned, sample
+from tests.output.exports.samples import (
+    NAMES,
+    TITLE,
+    WITH_PLAN,
+    district,
+    named_sites,
+    planned,
+    sample,
+    shortest_paths,
+)
 from wmnplan.model.traffic import link_loads
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.gis import SHAPEFILE_COLUMNS
@@ -95,6 +104,18 @@ def test_a_link_across_the_180th_meridian_is_cut_there(read, form):
     assert (shapely.length(links.geometry.to_numpy()) < 0.02).all()
     lengths = [Geod(ellps="WGS84").geometry_length(shape) for shape in links.geometry]
     assert lengths == pytest.approx(list(links["length_m"]), abs=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("gateway_columns", "kind"), [([0], "MultiLineString"), ([0, 1], "LineString")])
+def test_links_beyond_the_180th_meridian_have_the_type_of_their_layer(tmp_path, gateway_columns, kind):
+    place = district(west=179.99)
+    gateways = [row for row in range(len(NAMES)) if row % 3 in gateway_columns]
+    project = Project(district=place, layout=named_sites(place))
+    exports = Exports(planned(project, lambda network: shortest_paths(network, gateways)))
+    (path := tmp_path / "plan.gpkg").write_bytes(exports.content("plan.gpkg"))
+    assert pyogrio.read_info(path, layer="links")["geometry_type"] == kind
+    assert set(pyogrio.read_dataframe(path, layer="links").geom_type) == {kind}
 
 
 @pytest.mark.parametrize("form", ["gpkg", "shp"])

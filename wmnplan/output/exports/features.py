@@ -121,5 +121,6 @@ def _cut_at_180(shapes: np.ndarray, middle_lon: float) -> np.ndarray:
         whole = shapes[row] if is_line else shapely.make_valid(shapes[row])
         sides = [translate(whole, turn) & shapely.box(-180, -90, 180, 90) for turn in (-360, 0, 360)]
         parts = [part for part in shapely.get_parts(sides) if (part.length if is_line else part.area)]
-        shapes[row] = shapely.MultiLineString(parts) if is_line else shapely.union_all(parts)
+        # A shape that lies wholly beyond the meridian is moved, and stays in one part.
+        shapes[row] = shapely.MultiLineString(parts) if is_line and parts[1:] else shapely.union_all(parts)
     return shapes

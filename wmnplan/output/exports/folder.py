@@ -10,9 +10,10 @@ import json
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+
+from wmnplan.common.files import staging_folder
 
 SLOTS_FOLDER = "slots"
 # The digest of each file as it was written, which tells it from an edited or a foreign one.
@@ -35,19 +36,19 @@ def exports_in(folder: Path) -> list[str]:
 
 def write_folder(folder: Path, files: Iterable[tuple[str, bytes]]) -> list[Path]:
     """Replace the folder's exports. Returns where those went that had been edited or were someone else's."""
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-        digests = _stage(Path(staging), files)
+    with staging_folder(folder) as staging:
+        digests = _stage(staging, files)
         recorded, present = _record(folder), exports_in(folder)
         foreign = [
             name for name in present if _digest(folder / name) not in (recorded.get(name), digests.get(name))
         ]
         aside = next(p for n in itertools.count(1) if not os.path.lexists(p := folder / f"set-aside-{n}"))
         # Not within the staging folder, which is deleted even if a file cannot be moved back.
-        replaced = folder / f"{Path(staging).name}-replaced"
+        replaced = folder / f"{staging.name}-replaced"
         earlier = [*present, RECORD] if (folder / RECORD).exists() else present
         _move_all(
             [(folder / name, (aside if name in foreign else replaced) / name) for name in earlier]
-            + [(Path(staging) / name, folder / name) for name in (*digests, RECORD)]
+            + [(staging / name, folder / name) for name in (*digests, RECORD)]
         )
     shutil.rmtree(replaced, ignore_errors=True)
     with contextlib.suppress(OSError):
