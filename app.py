@@ -1,25 +1,20 @@
-"""Navigation."""
+"""Navigation: the numbered steps of the main path, then the pages that explore a plan, then the project."""
 
 import streamlit as st
 
+from wmnplan.common.app_paths import APP_ROOT
 from wmnplan.ui.session import shell
 
-PAGES = {
-    "district": ("District", "map"),
-    "sites": ("Sites", "grid_on"),
-    "radio": ("Radio", "settings_input_antenna"),
-    "solve": ("Solve", "play_circle"),
-    "plan": ("Plan", "hub"),
-    "compare": ("Compare", "compare_arrows"),
-    "study": ("Study", "troubleshoot"),
-    "export": ("Export", "download"),
-    "project": ("Project", "save"),
-}
+# app.css draws the arrows between the steps and the rules between the groups.
+STEPS = ("district", "sites", "radio", "solve", "plan", "export")
+TOOLS = {"design": "savings", "compare": "compare_arrows", "study": "troubleshoot", "project": "folder_open"}
+ICONS = {name: f"counter_{number}" for number, name in enumerate(STEPS, 1)} | TOOLS
 
 st.set_page_config(page_title="wmnplan", page_icon=shell.ICON, layout="wide")
 pages = [
-    st.Page(f"pages/{name}.py", title=title, icon=f":material/{icon}:")
-    for name, (title, icon) in PAGES.items()
+    st.Page(f"pages/{name}.py", title=name.capitalize(), icon=f":material/{icon}:")
+    for name, icon in ICONS.items()
+    if (APP_ROOT / "pages" / f"{name}.py").exists()
 ]
 page = st.navigation(pages, position="top")
 shell.prepare()

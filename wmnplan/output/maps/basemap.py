@@ -191,8 +191,11 @@ class Layer:
         return group
 
 
-def base_map(frame: Extent) -> folium.Map:
-    """An empty map that loads nothing from the network but the street map, which it can do without."""
+def base_map(frame: Extent, *, fill: bool = False) -> folium.Map:
+    """An empty map that loads nothing from the network but its background, which it can do without.
+
+    With `fill`, a map in the app reaches down to the lower edge of the screen.
+    """
     chart = folium.Map(
         tiles=None,
         crs="Simple" if frame.plain else "EPSG3857",
@@ -203,7 +206,7 @@ def base_map(frame: Extent) -> folium.Map:
     chart.default_js = [(name, _script_uri(path)) for name, path in _SCRIPTS.items()]
     chart.default_css = []
     chart.get_root().header.add_child(_Verbatim(_styles()))  # type: ignore[attr-defined]
-    chart.add_child(_Script(f"wmnplan.start(target, {_as_script(vars(frame))});"))
+    chart.add_child(_Script(f"wmnplan.start(target, {_as_script(vars(frame) | {'fill': fill})});"))
     return chart
 
 

@@ -14,10 +14,39 @@ if TYPE_CHECKING:
 Row = Mapping[Any, Any]
 
 
-def verdict(plan: Plan) -> str:
-    """The result in words, with the routers concerned unless it names them already."""
+IDEALISED = (
+    "This result uses the thesis's idealised radio, which ignores real distances, terrain and equipment. "
+    "Real radios may deliver far less."
+)
+# A level that misses 100% only by a solver's rounding still counts as meeting demand.
+FULL_DEMAND = 1 - 1e-9
+
+
+def meets_demand(plan: Plan) -> bool:
+    return plan.found and plan.service_level >= FULL_DEMAND
+
+
+def headline(plan: Plan) -> str:
+    """The verdict in a few words, with no full stop. It comes before any figure or proof."""
+    if not plan.found:
+        return "There is no plan"
+    return "This plan meets demand" if meets_demand(plan) else "This plan does not meet demand"
+
+
+def explanation(plan: Plan) -> str:
+    """What follows the headline: the service level, then the proof or bound, then the routers concerned."""
     named = listed(plan.concerned, most=40)
     return plan.summary() + (f" Routers concerned: {named}." if named not in plan.reason else "")
+
+
+def radio_remark(plan: Plan, radio: object) -> str:
+    """What must stand beside a plan for the grid radio. It is empty for any other."""
+    return IDEALISED if plan.found and isinstance(radio, GridRadio) else ""
+
+
+def verdict(plan: Plan, radio: object = None) -> str:
+    """The headline and its explanation as one paragraph; with the plan's `radio`, also the radio remark."""
+    return f"{headline(plan)}. {explanation(plan)} {radio_remark(plan, radio)}".strip()
 
 
 def credits(plan: Plan) -> str:
@@ -49,7 +78,7 @@ def project_facts(project: "Project") -> dict[str, str]:
         if isinstance(radio, GridRadio)
         else f"{radio.standard} at {radio.frequency_mhz:g} MHz, {radio.modulation}",
         "Terrain": layout.terrain and (layout.terrain.title or "Yes"),
-        "Plan": stale + result.plan.summary() if result else "None yet",
+        "Plan": stale + verdict(result.plan, result.mesh.radio) if result else "None yet",
         "Scenarios": project.scenarios and f"{len(project.scenarios)} kept for comparison",
         "Studies": project.failures and "A failure study",
     }

@@ -8,6 +8,9 @@ from streamlit_folium import st_folium
 
 from wmnplan.output.maps.basemap import Extent, Layer, base_map
 
+# Of a map that fills the screen, until the browser has measured the room for it.
+FIRST_HEIGHT = 480
+
 
 @dataclass(frozen=True)
 class Click:
@@ -23,11 +26,12 @@ def show_map(
     layers: Iterable[Layer],
     *,
     key: str,
-    height: int = 500,
+    height: int | None = None,
     on_click: Callable[[Click], None] | None = None,
 ) -> None:
     """The zoom is kept for as long as `frame` and `key` stay the same.
 
+    With no `height` in pixels, the map reaches down to the lower edge of the screen.
     `on_click` runs once a click, before the page is drawn again, like any widget's callback.
     """
 
@@ -37,9 +41,9 @@ def show_map(
             on_click(Click(float(click["lon"]), float(click["lat"]), str(click["key"])))
 
     st_folium(
-        base_map(frame),
+        base_map(frame, fill=height is None),
         key=key,
-        height=height,
+        height=height or FIRST_HEIGHT,
         use_container_width=True,
         feature_group_to_add=[layer.feature_group() for layer in layers],
         returned_objects=[],

@@ -1,12 +1,14 @@
-"""Show bad input as a message."""
+"""Show bad input as a message, and warnings as one folded list."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
 from wmnplan.common.errors import InputError
+from wmnplan.common.wording import counted
 from wmnplan.output.escaping import plain
+from wmnplan.output.wording.warnings import worst_first
 
 
 def show_error(error: Exception | str) -> None:
@@ -22,3 +24,15 @@ def errors_shown(*, stop: bool = False) -> Iterator[None]:
         show_error(error)
         if stop:
             st.stop()
+
+
+def show_warnings(sentences: Iterable[str]) -> None:
+    """One box however many warnings there are. The worst is shown, and the others unfold beneath it."""
+    if not (ranked := worst_first(sentences)):
+        return
+    worst, *others = ranked
+    with st.container(gap=None):
+        st.warning(f":small[{plain(worst)}]", icon=":material/warning:")
+        if others:
+            with st.expander(counted(len(others), "more warning"), type="compact"):
+                st.markdown("\n".join(f"- :small[{plain(sentence)}]" for sentence in others))

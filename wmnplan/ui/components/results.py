@@ -3,7 +3,7 @@
 import streamlit as st
 
 from wmnplan.output.escaping import plain
-from wmnplan.output.wording.plan import credits, verdict
+from wmnplan.output.wording.plan import credits, explanation, headline, meets_demand, radio_remark
 from wmnplan.project.project import Result
 from wmnplan.ui.components.widgets import page_button
 from wmnplan.ui.session import state
@@ -15,16 +15,17 @@ _QUESTION = ("gateways", "slots", "routing", "gateway_method", "fixed_gateways",
 
 
 def show_verdict(result: Result) -> None:
-    """The result in words, in a box whose colour and icon say how sure it is."""
+    """Whether the plan meets demand, in a box whose colour and icon agree. The proof comes second."""
     plan = result.plan
     box, icon = {
-        "optimal": (st.success, "verified"),
-        "feasible": (st.info, "check_circle"),
         "bound": (st.info, "vertical_align_top"),
         "infeasible": (st.error, "block"),
         "unknown": (st.warning, "hourglass_bottom"),
-    }[plan.status]
-    box(plain(verdict(plan)), icon=f":material/{icon}:")
+    }.get(plan.status) or ((st.success, "check_circle") if meets_demand(plan) else (st.error, "cancel"))
+    text = f"**{headline(plan)}.** {plain(explanation(plan))}"
+    if remark := radio_remark(plan, result.mesh.radio):
+        text += f"  \n:small[{plain(remark)}]"
+    box(text, icon=f":material/{icon}:")
 
 
 def show_credits(result: Result, advice: str = "") -> None:

@@ -1,0 +1,68 @@
+"""The warnings that go with a result, on the pages, the command line and the report."""
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from wmnplan.common.wording import counted, listed
+from wmnplan.model.network import Network
+from wmnplan.model.plan import Plan
+from wmnplan.studies.relays import idle_relays
+
+if TYPE_CHECKING:
+    from wmnplan.project.project import Result
+
+# Each hop adds delay and one more device that can fail, and the model counts neither.
+MOST_HOPS = 8
+# Saved projects hold warnings as plain sentences, so a warning's kind is known by its words. Worst first.
+_KINDS = (
+    "separate pieces",
+    "^Nothing reaches|^Cut off",
+    "people live|uncovered|not covered",
+    "[Uu]nknown|taken as level",
+    "^Left out|^You placed",
+    "",  # Any warning that is not listed here.
+    "hops from",
+    "^Only one neighbour",
+    "[Ii]dle relay",
+)
+
+
+def worst_first(sentences: Iterable[str]) -> list[str]:
+    """The warnings, each once. Those that make a plan wrong come before those that only make it wasteful."""
+
+    def rank(sentence: str) -> int:
+        matching = (number for number, kind in enumerate(_KINDS) if kind and re.search(kind, sentence))
+        return next(matching, _KINDS.index(""))
+
+    return sorted(dict.fromkeys(sentences), key=rank)
+
+
+def result_warnings(result: "Result") -> list[str]:
+    """The warnings of the earlier steps and of the plan itself, worst first."""
+    sites, district = result.mesh.sites, result.mesh.district
+    carried = [f"Left out of the district: {said}" for said in district.report.left_out] if district else []
+    if sites is not None:
+        carried += [*sites.warnings, *(note for note in sites.notes if "taken as level" in note)]
+    return worst_first([*carried, *plan_warnings(result.network, result.plan)])
+
+
+def plan_warnings(network: Network, plan: Plan) -> list[str]:
+    """Very long routes and idle relays."""
+    found = []
+    hops = {router: len(path) - 1 for router, path in plan.routes.items()}
+    far = [router for router in hops if hops[router] > MOST_HOPS and network.demand[network.index(router)]]
+    if far:
+        far.sort(key=lambda router: -hops[router])
+        others = f", and {counted(len(far) - 1, 'other')} more than {MOST_HOPS}" * (len(far) > 1)
+        found.append(
+            f"Router {far[0]} is {hops[far[0]]} hops from its gateway{others}. Each hop adds delay and a "
+            "device that can fail. A gateway nearer to it shortens the route."
+        )
+    if idle := idle_relays(network, plan):
+        found.append(
+            f"The plan has {counted(len(idle), 'idle relay')}: {listed(idle)}. An idle relay carries no "
+            "traffic, but still costs money and airtime. It is kept as a way round a failure, or for other "
+            "gateways. If you need neither, drop it."
+        )
+    return found
