@@ -131,6 +131,11 @@ var wmnplan = (function () {
     box.checked = Boolean(window.Streamlit);
     box.onchange = () => (box.checked ? tiles.addTo(map) : tiles.remove());
     box.onchange();
+    // OpenStreetMap's tile policy requires a Referer, which a page opened from disk cannot send.
+    if (!/^https?:/.test(document.baseURI)) {
+      box.disabled = true;
+      label.title = "OpenStreetMap serves its street map only to pages on a web server, not to a file on disk";
+    }
     control("topright", label).addTo(map);
     L.control.scale({ imperial: true }).addTo(map);
   }
