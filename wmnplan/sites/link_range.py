@@ -11,6 +11,7 @@ from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.projection import Projection
 from wmnplan.model.network import RANGE_TOLERANCE
 from wmnplan.radio.physical import PhysicalRadio, Radio, clear_range_m, decibels
+from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.terrain import Terrain
 
 
@@ -31,6 +32,7 @@ class LinkRange:
     unit_m: float
     projection: Projection
     terrain: Terrain | None
+    buildings: Buildings | None = None
 
     @cached_property
     def range_m(self) -> float:

@@ -9,7 +9,9 @@ import pandas as pd
 from wmnplan.common.arrays import Floats
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Link, Network
+from wmnplan.radio.known_links import KnownLink
 from wmnplan.radio.physical import PhysicalRadio, Radio
+from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.terrain import Terrain
 
 if TYPE_CHECKING:
@@ -26,7 +28,8 @@ class Sites:
     `shares`: area (a row of the district's areas), router and population; one row an area unless split.
     `spacing_m` is the length of one unit of x and y: the grid's spacing, unless a range for the grid radio
     stretches it. `offset` is the grid's, or None with no grid. `notes` says what was assumed, and `warnings`
-    what the planner should look into.
+    what the planner should look into. `spherical_earth` is False only for the sites of a plan that was saved
+    before the diffraction loss had that term; such a plan is verified with the losses that it was made for.
     """
 
     routers: pd.DataFrame
@@ -40,6 +43,9 @@ class Sites:
     forbidden_links: frozenset[Link] = frozenset()
     radio: Radio = field(default_factory=GridRadio)
     terrain: Terrain | None = None
+    buildings: Buildings | None = None
+    known_links: tuple[KnownLink, ...] = ()
+    spherical_earth: bool = True
     _traced: "dict[tuple[float, float], Paths]" = field(default_factory=dict, init=False, repr=False)
 
     def network(self, radio: Radio | None = None) -> Network:
