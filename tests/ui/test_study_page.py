@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from tests.output.exports.samples import district, named_sites, planned, shortest_paths
 from tests.projects import ODD_NAMES, example, parting_paths, solved, table_project, thesis
 from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, words
 from wmnplan import solve, verify
+from wmnplan.project.project import Project
 from wmnplan.project.project_file import project_bytes, read_project
 from wmnplan.studies import failures
 
@@ -75,6 +77,17 @@ def test_ordering_lowers_the_delay_and_keeps_the_level_and_the_failure_study():
     result = project_of(app).current_result
     assert verify(result.network, result.plan) == project.result.plan.service_level
     assert project_of(app).failures == project.failures
+
+
+def test_sites_with_demand_and_no_people_lose_demand_and_not_0_people():
+    place = district(["a", "b", "c"])
+    place.areas["population"] = 0.0
+    layout = named_sites(place)
+    layout = replace(layout, own_sites=[replace(site, demand=4.0) for site in layout.own_sites])
+    project = planned(Project(district=place, layout=layout), lambda network: shortest_paths(network, [0]))
+    app = open_page("study", project)
+    assert "Losing gateway a cuts off 12 Mbit/s of demand." in words(app)
+    assert list(app.dataframe[0].value["demand_cut_off_mbps"]) == [12, 8, 4]
 
 
 def test_odd_names_stay_text():

@@ -34,6 +34,8 @@ def test_routers(result):
     assert list(table["role"]) == ["router", "router", "gateway", "gateway", "relay"]
     assert list(table["hops"]) == [2, 1, 0, 0, 1]
     assert list(table["delivered_mbps"]) == [12.5, 37.5, 6.25, 1.25, 0]
+    assert list(table["fair_mbps"]) == [10, 30, 5, 1, 0]
+    assert list(table["idle"]) == [False, False, False, False, True]
 
 
 def test_links_stand_tree_by_tree_with_the_busiest_first(result):

@@ -19,7 +19,15 @@ from wmnplan.sites.placement import ground_of
 from wmnplan.sites.projected_district import Ground
 from wmnplan.sites.service_areas import served_parts
 
-_SERVICE_COLUMNS = ("id", "gateway", "population", "demand_mbps", "delivered_mbps")
+_SERVICE_COLUMNS = (
+    "id",
+    "gateway",
+    "population",
+    "demand_mbps",
+    "delivered_mbps",
+    "fair_mbps",
+    "fair_percent",
+)
 
 
 class Features(NamedTuple):

@@ -22,6 +22,7 @@ from wmnplan.output.exports.features import Features
 SHAPEFILE_COLUMNS = {
     "demand_mbps": "dem_mbps",
     "delivered_mbps": "deliv_mbps",
+    "fair_percent": "fair_pct",
     "capacity_mbps": "cap_mbps",
     "allows_percent": "allows_pct",
     "length_spacings": "length_sp",

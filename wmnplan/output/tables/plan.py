@@ -13,6 +13,8 @@ from wmnplan.model.network import Link
 from wmnplan.model.traffic import gateway_levels, heard_in_slot, link_levels, link_loads, slot_sinr
 from wmnplan.project.project import Mesh, Result
 from wmnplan.radio.physical import PhysicalRadio, decibels
+from wmnplan.studies.fair_rates import fair_rates
+from wmnplan.studies.relays import idle_relays
 
 HEADINGS = {
     "id": "Router",
@@ -25,7 +27,10 @@ HEADINGS = {
     "concerned": "Concerned",
     "population": "People",
     "demand_mbps": "Demand (Mbit/s)",
-    "delivered_mbps": "Gets at least (Mbit/s)",
+    "delivered_mbps": "At the service level (Mbit/s)",
+    "fair_mbps": "Gets (Mbit/s)",
+    "fair_percent": "Gets (% of demand)",
+    "idle": "Idle relay",
     "lon": "Longitude (°)",
     "lat": "Latitude (°)",
     "height_m": "Mast (m)",
@@ -133,6 +138,10 @@ def router_table(result: Result) -> pd.DataFrame:
         columns["height_m"] = sites.routers["height_m"].fillna(radio.mast_m).to_numpy()
         if sites.terrain is not None:
             columns["ground_m"] = sites.terrain.elevation(at)
+    if plan.found:
+        fair, asking = fair_rates(network, plan), np.where(network.demand > 0, network.demand, np.nan)
+        idle = np.isin(network.ids, idle_relays(network, plan))
+        columns |= {"fair_mbps": fair, "fair_percent": 100 * fair / asking, "idle": idle}
     return pd.DataFrame(columns)
 
 

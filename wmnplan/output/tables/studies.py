@@ -75,7 +75,9 @@ def failure_table(result: Result, failures: Mapping[str, Any] | None) -> pd.Data
     people = {}
     if sites is not None:
         served = sites.routers["population"].to_numpy()
-        people = {"people_cut_off": served + [served[rows].sum() for rows in others]}
+        counts = served + [served[rows].sum() for rows in others]
+        # Sites can have a demand of their own and no population. Who lives behind it is then unknown.
+        people = {"people_cut_off": np.where((counts == 0) & (network.demand + beyond > 0), np.nan, counts)}
     studied = [replans.get(router) for router in network.ids]
     table = pd.DataFrame(
         {
@@ -150,7 +152,9 @@ def short_of_demand(result: Result, table: pd.DataFrame) -> list[str]:
 
 
 def loss_text(row: Mapping[Any, Any]) -> str:
-    """What a row of the failure table cuts off: people, or demand where there is no district."""
-    if "people_cut_off" in row:
-        return f"{row['people_cut_off']:,.0f} people"
-    return f"{figure(row['demand_cut_off_mbps'])} Mbit/s of demand"
+    """What a row of the failure table cuts off: the demand, and the people where they are known."""
+    people, demand = row.get("people_cut_off", 0), row["demand_cut_off_mbps"]
+    parts = [f"{people:,.0f} people"] * (people >= 1.5) + [f"{figure(demand)} Mbit/s of demand"] * (
+        demand > 0
+    )
+    return " and ".join(parts) or "no demand"

@@ -66,7 +66,8 @@ def show_failures(result: Result) -> None:
             layers.append(outage_layer(result, lost))
         show_map(mesh_frame(result.mesh), layers, key="failure_map", height=MAP_HEIGHT, on_click=_select)
         st.caption(
-            "Click a router to see what its failure cuts off: its own people, and any with no way left."
+            "Click a router to see what its failure cuts off: its own users, and those of every router that "
+            "then has no route to a gateway."
         )
 
 
@@ -78,7 +79,7 @@ def _show_controls(result: Result, done: list[Replan], job: Job[Replan] | None, 
     routers = len(result.network)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         seconds = st.number_input(
-            "Seconds a failure",
+            "Seconds for each",
             min_value=0.1,
             value=float(max((replan.time_limit for replan in done), default=0) or DEFAULT_SECONDS),
             step=1.0,
@@ -110,7 +111,8 @@ def _show_ranking(result: Result, table: pd.DataFrame, done: list[Replan]) -> No
     def show(row: int) -> None:
         st.session_state["lost"] = table["id"].iloc[row]
 
-    loss = "people_cut_off" if "people_cut_off" in table else "demand_cut_off_mbps"
+    people_known = "people_cut_off" in table and table["people_cut_off"].notna().all()
+    loss = "people_cut_off" if people_known else "demand_cut_off_mbps"
     replans = {replan.router: replan for replan in done}
     studied = [replans.get(router) for router in table["id"]]
     shown = table.assign(
