@@ -1,7 +1,10 @@
 import io
 import json
+import os
 import socket
 import sqlite3
+import subprocess
+import sys
 import tempfile
 import zipfile
 from contextlib import closing, suppress
@@ -18,6 +21,7 @@ from tests.files import (
     kml,
     people_of,
     shapefile,
+    squares,
     text,
     zipped,
 )
@@ -179,3 +183,18 @@ def test_one_odd_feature_never_spoils_the_others(value, member, people):
     document["features"][2][member] = value
     with suppress(InputError):
         assert people_of(read_district(text(json.dumps(document), "town.geojson")))[:2] == PEOPLE[:2]
+
+
+def test_no_datum_grid_is_fetched_where_proj_may_go_online(tmp_path, link):
+    """The British grid's best transformation needs a file that PROJ does not ship with."""
+    frame(squares(3, -0.1, 51.5)).to_crs(27700).to_file(path := tmp_path / "town.gpkg")
+    online = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": link, "no_proxy": "127.0.0.1"}
+    # The app reads in a thread, and each thread has a PROJ context of its own.
+    script = (
+        "import sys, threading, wmnplan.district.reading as reading;"
+        "threading.Thread(target=lambda: print(reading.read_district(sys.argv[1]).population)).start()"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", script, path], env=os.environ | online, capture_output=True, timeout=120
+    )
+    assert float(run.stdout) == sum(PEOPLE)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from pyproj import Proj
+from pyproj import CRS, Proj, Transformer
+from pyproj.network import set_network_enabled  # type: ignore[attr-defined]
 
 from wmnplan.common.arrays import Floats, Ints
 
@@ -52,6 +53,16 @@ class Projection:
     def shapes_to_metres(self, shapes: np.ndarray) -> np.ndarray:
         projected: np.ndarray = shapely.transform(shapes, self.to_metres)
         return projected
+
+
+def transformer(source: CRS | str | int, target: CRS | str | int) -> Transformer:
+    """From one CRS to another, with x first, and without going online.
+
+    With PROJ_NETWORK=ON, as conda sets it, PROJ would download datum grids. Each thread has its own switch,
+    so it is set on every call.
+    """
+    set_network_enabled(False)
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def distances_m(lonlat: Floats, pairs: Ints) -> Floats:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from wmnplan.common.arrays import Bools, Floats
 from wmnplan.common.errors import Ambiguous
+from wmnplan.common.projection import transformer
 from wmnplan.district.district import District
 from wmnplan.district.layer import DEGREES, Layer, Shapes
 from wmnplan.tables.notes import Notes, quoted
@@ -32,7 +33,7 @@ def parse_crs(text: object) -> CRS | None:
         return None
     try:
         crs = CRS.from_user_input(re.sub(r"(?i)^(epsg)?[ :]*(?=\d+$)", "EPSG:", str(text).strip()))
-        Transformer.from_crs(crs, DEGREES)
+        transformer(crs, DEGREES)
     except (ProjError, ValueError):
         return None
     return crs if crs.is_geographic or crs.is_projected else None
@@ -77,10 +78,10 @@ def to_degrees(
 
 
 def transformed(shapes: Shapes, crs: CRS) -> Shapes:
-    transformer = Transformer.from_crs(crs, DEGREES, always_xy=True)
-    if transformer.name == "noop":
+    change = transformer(crs, DEGREES)
+    if change.name == "noop":
         return shapes
-    return shapely.transform(shapes, lambda xy: np.column_stack(transformer.transform(xy[:, 0], xy[:, 1])))
+    return shapely.transform(shapes, lambda xy: np.column_stack(change.transform(xy[:, 0], xy[:, 1])))
 
 
 def _swapped(shapes: Shapes) -> Shapes:

@@ -7,12 +7,13 @@ from functools import cache, lru_cache
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.aoi import AreaOfUse
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 
+from wmnplan.common.projection import transformer
 from wmnplan.district.crs import parse_crs
 from wmnplan.district.layer import Shapes
 from wmnplan.tables.folding import fold
@@ -101,7 +102,7 @@ def _candidate(code: str, name: str, x: float, y: float) -> CrsCandidate | None:
     # To the system's own datum: far quicker than to WGS 84, and within a few hundred metres of it.
     try:
         crs = CRS(code)
-        lon, lat = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(x, y)
+        lon, lat = transformer(crs, crs.geodetic_crs or crs).transform(x, y)
     except ProjError:
         return None
     return CrsCandidate(code, name, lon, lat) if abs(lon) <= 360 and abs(lat) <= 90 else None

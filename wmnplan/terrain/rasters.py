@@ -23,12 +23,12 @@ from rasterio.errors import CRSError, RasterioError
 from rasterio.windows import Window
 
 from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.common.pixel_grid import PixelGrid
 from wmnplan.district.crs import names_a_file, parse_crs
 from wmnplan.tables.archives import Member
 from wmnplan.tables.encodings import decode
 from wmnplan.tables.files import MEGABYTE, Upload
 from wmnplan.tables.notes import Notes
-from wmnplan.terrain.pixel_grid import PixelGrid
 from wmnplan.terrain.terrain import Heights, places_pixels
 
 WORLD_SUFFIXES = (".tfw", ".tifw", ".wld")

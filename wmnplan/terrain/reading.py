@@ -12,6 +12,7 @@ from rasterio.windows import Window
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.errors import InputError, require_choice
 from wmnplan.common.lengths import length_text
+from wmnplan.common.pixel_grid import FAR_OFF, PixelGrid, lattice
 from wmnplan.common.projection import Projection
 from wmnplan.common.wording import counted, listed
 from wmnplan.district.crs import position_words
@@ -19,7 +20,6 @@ from wmnplan.district.district import District
 from wmnplan.tables.archives import MAX_UNPACKED_BYTES, unpacked
 from wmnplan.tables.files import Source
 from wmnplan.terrain.diffraction import grounds_at
-from wmnplan.terrain.pixel_grid import FAR_OFF, PixelGrid, lattice
 from wmnplan.terrain.rasters import FORMATS, METRES_PER_UNIT, SUFFIXES, Raster, open_rasters
 from wmnplan.terrain.terrain import Heights, Terrain
 
