@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+import time
 
 import psutil
 import pytest
@@ -103,15 +104,38 @@ def test_no_worker_outlives_a_killed_program():
     pytest.fail("the worker is still running")
 
 
-def test_while_the_code_compiles_the_run_says_so_and_has_a_plan(monkeypatch):
-    monkeypatch.setattr(compiling, "_finished", {"trees": threading.Event()})
+@pytest.fixture
+def compiler(monkeypatch):
+    """A job that is half way through compiling, until the test finishes it."""
+    job = compiling._Job(compiled_functions=compiling.TREES.functions // 2)
+    monkeypatch.setitem(compiling._jobs, compiling.TREES, job)
+    return job
+
+
+def test_while_the_code_compiles_the_run_shows_progress_and_can_be_stopped(compiler):
     stop = threading.Event()
 
     def watch(step):
-        if step.note == compiling.NOTE and step.service_level:
+        if step.note == f"{compiling.NOTE} 50% done." and step.service_level:
             stop.set()
 
     plan = solve(NETWORK, settings(engine="search"), on_progress=watch, stop=stop)
     assert stop.is_set()
     assert plan.status == "feasible"
-    assert "not compiled yet" in plan.summary()
+    assert "still compiling" in plan.summary()
+
+
+def test_compiling_does_not_count_against_the_time_limit(compiler, monkeypatch):
+    case, clock, skipped, waiting = CASES["KAD_2_8"], time.monotonic, [0], []
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + skipped[0])
+
+    def watch(step):
+        if step.note and not compiler.finished.is_set():
+            waiting.append(step.seconds)
+            skipped[0] += PATIENCE * (len(waiting) < 3)
+        if len(waiting) == 3:
+            compiler.finished.set()
+
+    plan = solve(case.network(), case.settings(engine="search", time_limit=PATIENCE), on_progress=watch)
+    assert (plan.status, plan.reason) == ("optimal", "")
+    assert max(waiting) <= plan.seconds < PATIENCE

@@ -1,86 +1,44 @@
 """How kernels are compiled, and the few primitives that they share.
 
-Kernels allocate nothing: every array comes from the caller. That lets them run without numba's reference
-counting, which otherwise costs more than the work when arrays travel in named tuples.
+Most kernels allocate nothing: every array comes from the caller. That lets them run without numba's
+reference counting, which otherwise costs more than the work when arrays travel in named tuples.
 """
 
 from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.caching import UserProvidedCacheLocator
-from numba.core.compiler_lock import global_compiler_lock
 
 from wmnplan.common.arrays import Ints
-from wmnplan.common.compile_cache import cache_folder
-
-if TYPE_CHECKING:
-
-    def trailing_zeros(word: int) -> int: ...
-else:
-    from numba.cpython.unsafe.numbers import trailing_zeros
+from wmnplan.common.numba_internals import compiled, trailing_zeros
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_numba: Any = numba
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-_OPTIONS["no_cfunc_wrapper"] = True
-# Two short cuts reach into numba, so other versions go without them.
-_IS_KNOWN_NUMBA = numba.__version__.startswith("0.68.") and not _numba.config.DISABLE_JIT
+_FAST = {"allocates": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 
-class CacheLocator(UserProvidedCacheLocator):
-    """Finds compiled code by the content of the sources, so that a moved or second copy shares it."""
-
-    @classmethod
-    def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return Path(py_file).parent.name
+def _compile(function: Function, **options: Any) -> Function:
+    return cast(Function, compiled(function, **options))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    # The folder is a global setting, and several threads may import kernels at once.
-    with global_compiler_lock:
-        config = _numba.config
-        usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
-        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(cache_folder()), f"{__name__}.CacheLocator"
-        try:
-            dispatcher = _numba.njit(cache=True, **_OPTIONS)(function)
-        finally:
-            config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
-    if _IS_KNOWN_NUMBA:
-        _load_without_compiler(dispatcher._cache)
-    return cast(Function, dispatcher)
+    return _compile(function, cached=True, **_FAST)
 
 
-def _load_without_compiler(cache: Any) -> None:
-    """numba imports its whole compiler before it loads cached code, which doubles a small case's time.
-
-    Code that allocates nothing has no need of it.
-    """
-
-    def load(signature: object, context: object) -> object:
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
-
-    cache.load_overload = load
+def allocating_kernel(function: Function) -> Function:
+    """Like `kernel`, but it may make and return arrays, and its arithmetic is never reordered."""
+    return _compile(function, cached=True, allocates=True)
 
 
-def inner(function: Function, *, merged: bool = False) -> Function:
+def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    dispatcher = _numba.njit(no_cpython_wrapper=True, forceinline=merged, **_OPTIONS)(function)
-    if _IS_KNOWN_NUMBA:
-        # numba would compile it again for each constant that a caller passes, such as 1 and -1.
-        usual = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: usual(tuple(map(_numba.types.unliteral, args)), kws)
-    return cast(Function, dispatcher)
+    return _compile(function, cached=False, no_cpython_wrapper=True, **_FAST)
 
 
 def hot(function: Function) -> Function:
     """Like `inner`, but merged into its callers, which saves copying the named tuples."""
-    return inner(function, merged=True)
+    return _compile(function, cached=False, no_cpython_wrapper=True, forceinline=True, **_FAST)
 
 
 def ints(*shape: int) -> Ints:

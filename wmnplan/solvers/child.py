@@ -97,8 +97,10 @@ def _start() -> subprocess.Popen[bytes]:
             "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path),
             "OPENBLAS_NUM_THREADS": "1",
         },
-        # Ctrl-C then reaches only this process, which collects the best plan first.
+        # Ctrl-C then reaches only this process, which collects the best plan first. Windows ignores the
+        # first of these two settings, and the second is 0 everywhere else.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
 

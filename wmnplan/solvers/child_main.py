@@ -3,14 +3,18 @@
 import os
 import pickle
 import queue
-import sys
+import signal
 import threading
 from importlib import import_module
 from typing import Any
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
+    # The parent handles Ctrl-C: it collects the best plan, and then ends this process.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, importing scipy inspects standard input, and hangs while a thread reads it (numpy#24290).
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     # The solvers print from C, which would garble the answers.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     calls: queue.SimpleQueue[tuple[str, tuple[Any, ...]]] = queue.SimpleQueue()
@@ -18,7 +22,7 @@ def main() -> None:
     def listen() -> None:
         try:
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(requests))
         finally:
             # The pipe closes however the parent ends, even when it is killed.
             os._exit(0)

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -40,7 +41,7 @@ class Run:
 
     def work(self) -> None:
         try:
-            began = time.monotonic()
+            allowed = self.incumbent.seconds_left
             if not self.settings.is_relaxed:
                 self._first_plans()
             self.has_begun.set()
@@ -52,7 +53,7 @@ class Run:
             elif not self.incumbent.over.is_set():
                 self._search()
                 if self.incumbent.proven and self.incumbent.best is not first:
-                    self._replay(max(REPLAY_SECONDS, 2 * (time.monotonic() - began)))
+                    self._replay(max(REPLAY_SECONDS, 2 * (allowed - self.incumbent.seconds_left)))
         finally:
             self.incumbent.end()
             for helper in self._helpers:
@@ -85,20 +86,13 @@ class Run:
 
     def _search(self) -> None:
         incumbent, problem = self.incumbent, self.incumbent.problem
+        if not self._await_compiler(compiling.parts_for(problem)):
+            return
         trees = (
             incumbent if problem.routing == "tree" else incumbent.narrowed(replace(problem, routing="tree"))
         )
-        ready = compiling.is_compiled()
         if self.settings.engine == "auto":
-            self._helpers.append(in_background(lambda: self._assist(trees, MIP_DELAY if ready else 0.0)))
-        if not ready:
-            incumbent.note, self.awaits_compiling = compiling.NOTE, True
-            self._construct(thorough=True)
-            # Waits even after a proof: the code is cached only if compiling ends before the process does.
-            ready = compiling.wait_until_compiled(self.cancelled.is_set)
-            incumbent.note, self.awaits_compiling = "", not ready
-        if not ready:
-            return
+            self._helpers.append(in_background(lambda: self._assist(trees)))
         from wmnplan.solvers.search.tasks import Parts, can_search
 
         self._searches = [
@@ -113,8 +107,24 @@ class Run:
         for helper in self._helpers:
             helper.join()
 
-    def _assist(self, trees: Incumbent, delay: float) -> None:
-        if not self.incumbent.over.wait(delay):
+    def _await_compiler(self, parts: Sequence[compiling.Part]) -> bool:
+        """Wait for compiled code with the clock stopped. False if the run was stopped first."""
+        if compiling.is_compiled(parts):
+            return True
+        incumbent = self.incumbent
+
+        def cancelled() -> bool:
+            incumbent.note = compiling.progress_note(parts)
+            return self.cancelled.is_set()
+
+        self.awaits_compiling = True
+        with incumbent.clock_stopped():
+            self.awaits_compiling = not compiling.wait_until_compiled(cancelled, parts)
+        incumbent.note = ""
+        return not self.awaits_compiling
+
+    def _assist(self, trees: Incumbent) -> None:
+        if not self.incumbent.over.wait(MIP_DELAY):
             Steering(self.incumbent, self.settings).assist(trees)
 
     def _replay(self, seconds: float) -> None:

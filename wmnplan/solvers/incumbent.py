@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from wmnplan.common.errors import InvalidPlan
@@ -29,6 +30,7 @@ class Incumbent:
     ) -> None:
         self.problem = problem
         self.deadline = deadline
+        self._left_when_stopped: float | None = None
         self.best: Best | None = None
         self.bound, self.bound_by = bound, bound_by
         self.note = ""
@@ -56,7 +58,18 @@ class Incumbent:
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        left = self._left_when_stopped
+        return self.deadline - time.monotonic() if left is None else left
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        """Time spent in this block does not count: the deadline moves by as much."""
+        self._left_when_stopped = left = self.seconds_left
+        try:
+            yield
+        finally:
+            self.deadline = time.monotonic() + left
+            self._left_when_stopped = None
 
     def narrowed(self, problem: Problem) -> "Incumbent":
         """An incumbent for a stricter question: its plans count here too, but its bounds do not."""

@@ -40,6 +40,7 @@ def solve(
 
     `start` is an earlier plan, used as far as it still fits. `on_progress` is called in the caller's
     thread. Setting `stop` ends the run with the best plan so far. `cores` limits the search's threads.
+    Compiling the search, on the first run after installing, does not count against the time limit.
     """
     settings = settings or Settings()
     if cores is not None:
@@ -77,7 +78,7 @@ def _solve(network: Network, settings: Settings, start: Plan | None, watch: "_Wa
         ),
         reason=f"{plan.reason} {remark}".strip(),
         bound_by=plan.bound_by or "counting",
-        seconds=time.monotonic() - watch.began,
+        seconds=watch.seconds,
     )
     if plan.found:
         verify(network, plan, settings)
@@ -88,22 +89,30 @@ class _Watch:
     def __init__(
         self, seconds: float, on_progress: Callable[[Progress], None] | None, stop: Event | None
     ) -> None:
-        self.began = time.monotonic()
-        self.deadline = self.began + seconds
+        self.limit, self.deadline = seconds, time.monotonic() + seconds
         self.incumbent: Incumbent | None = None
         self.bound = math.inf
         self._on_progress, self._stop = on_progress, stop or Event()
-        self._last = Progress(seconds=-math.inf, service_level=0.0, upper_bound=0.0)
+        self._last = Progress(seconds=0.0, service_level=0.0, upper_bound=0.0)
+        self._reported = -math.inf
+
+    @property
+    def seconds(self) -> float:
+        """The time used so far, without any wait for the compiler."""
+        return self.limit - (
+            self.incumbent.seconds_left if self.incumbent else self.deadline - time.monotonic()
+        )
 
     def is_up(self) -> bool:
         """Report any news, and say whether the run must end."""
         now = self._now()
-        if now.seconds > self._last.seconds + REPORT_SECONDS or now.service_level != self._last.service_level:
+        is_news = (now.service_level, now.note) != (self._last.service_level, self._last.note)
+        if is_news or time.monotonic() > self._reported + REPORT_SECONDS:
             self.report()
-        return self._stop.is_set() or time.monotonic() >= self.deadline
+        return self._stop.is_set() or now.seconds >= self.limit
 
     def report(self) -> None:
-        self._last = self._now()
+        self._last, self._reported = self._now(), time.monotonic()
         if self._on_progress:
             self._on_progress(self._last)
 
@@ -113,7 +122,7 @@ class _Watch:
         level = best.plan.service_level if best else 0.0
         bound = incumbent.bound if incumbent and math.isfinite(incumbent.bound) else self.bound
         return Progress(
-            seconds=time.monotonic() - self.began,
+            seconds=self.seconds,
             service_level=level,
             upper_bound=level if incumbent and incumbent.proven else max(level, bound),
             note=incumbent.note if incumbent else "",

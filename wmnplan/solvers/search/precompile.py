@@ -1,11 +1,9 @@
 """Run each kernel once on a tiny network, which makes numba compile and cache it."""
 
-import gc
 import itertools
 import math
 from dataclasses import replace
 
-from wmnplan.common.compile_cache import cache_folder, remove_unused_caches
 from wmnplan.model.network import Network
 from wmnplan.model.settings import Settings
 from wmnplan.solvers.defaults import pose
@@ -13,12 +11,6 @@ from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.improving import Improver
 from wmnplan.solvers.search.prepared import Arena
 from wmnplan.solvers.search.proving import Proof
-
-
-def compile_part(_report: object, part: str) -> None:
-    """Runs in a short-lived process of its own, where collecting garbage would only slow numba down."""
-    gc.disable()
-    precompile(part)
 
 
 def precompile(part: str) -> None:
@@ -31,5 +23,3 @@ def precompile(part: str) -> None:
     )
     for _ in itertools.islice(steps, 4):
         pass
-    (cache_folder() / f"{part}.compiled").touch()
-    remove_unused_caches()
