@@ -24,6 +24,21 @@ CATEGORIES = (
 # Light to dark, so that order survives any colour vision and a grey printer.
 SEQUENCE = ("#fff3c4", "#c5e3b0", "#7cc5b4", "#3f9bb8", "#2a67a5", "#263478")
 
+# The share of its demand that a router gets: the least percentage of each class, its colour and its label.
+# Blue is all of it. The shortfalls darken from yellow to dark red, so their order survives a grey printer.
+DEMAND_MET = (
+    (100 - 1e-6, ACCENT, "All of it"),
+    (75, "#f2c14e", "75% or more"),
+    (50, "#ef8a34", "50 to 75%"),
+    (25, "#cf3f27", "25 to 50%"),
+    (0, "#7a1230", "Under 25%"),
+)
+
+
+def demand_met_colour(percent: float) -> str:
+    """Grey for NaN, which stands for a router that asks for nothing."""
+    return next((colour for least, colour, _ in DEMAND_MET if percent >= least), MUTED)
+
 
 def category_colour(number: int) -> str:
     """The colour of the tree, router or series with this number, counted from 0."""
