@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 
+from wmnplan.district.homes import Homes
+from wmnplan.district.origin import Origin
 from wmnplan.tables.notes import Notes
 
 
@@ -42,12 +44,15 @@ class District:
     Its shapes are all valid polygons, or all points. Population is NaN where the file gives none.
     Longitudes lie within ±180, so a polygon across the 180th meridian has a part on each side.
     `source_crs` is the CRS that the file was in; other files that name none are tried in it.
+    `homes` says where in the areas a raster has its people, and `origin` how the files were read.
     """
 
     title: str
     areas: gpd.GeoDataFrame
     report: ReadReport = ReadReport()
     source_crs: str = "EPSG:4326"
+    homes: Homes | None = None
+    origin: Origin | None = None
 
     @property
     def population(self) -> float:

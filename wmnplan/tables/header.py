@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import counted, listed
+from wmnplan.tables.description import Description
 from wmnplan.tables.folding import Cell, text_of, words_of
 from wmnplan.tables.headings import UNITS
 from wmnplan.tables.notes import Notes, quoted
@@ -22,6 +23,7 @@ from wmnplan.tables.table import Table, distinct_names, is_prose
 MAX_ROWS = 500_000
 MAX_CELLS = 20_000_000
 _ROWS_SEARCHED = 60
+_ROWS_OFFERED = 20
 _MOST_HEADER_ROWS = 4
 _CUT_NUMBER = re.compile(r"(^|,)[1-9]\d{0,2},\d{3},")
 
@@ -38,15 +40,23 @@ def require_table_size(name: str, rows: int, cells: int) -> None:
 
 
 def table_from_rows(
-    name: str, rows: list[NumberedRow], notes: Notes, *, separator: str | None = None
+    name: str,
+    rows: list[NumberedRow],
+    notes: Notes,
+    *,
+    separator: str | None = None,
+    header_row: int | None = None,
 ) -> Table:
-    """`rows` are the non-empty ones. `separator` is that of a text file."""
+    """`rows` are the non-empty ones. `separator` is that of a text file. `header_row` is the planner's."""
     if not rows:
         raise InputError(f"{name} has no rows. Check that it is the right file.")
     require_table_size(name, len(rows), len(rows) * max(len(row) for _, row in rows))
-    top = [row for _, row in rows[:_ROWS_SEARCHED]]
     numeric = _numeric_columns([row for _, row in rows[: 5 * _ROWS_SEARCHED]])
-    at = _header_row(top, numeric)
+    if header_row is None:
+        at = _header_row(rows[:_ROWS_SEARCHED], numeric)
+    else:
+        at = _row_numbered(name, rows, header_row)
+    top = [row for _, row in rows[: (at or 0) + _ROWS_SEARCHED]]
     if at is None:
         header: list[str] = []
         titles = start = next((i for i, row in enumerate(top) if _is_data(row, numeric)), 0)
@@ -54,9 +64,9 @@ def table_from_rows(
         header, titles, start = [text_of(cell) for cell in top[at]], at, at + 1
         while start < min(len(top) - 1, at + _MOST_HEADER_ROWS) and _continues(top[start], top[at], numeric):
             header, start = _stacked(header, top[start], numeric), start + 1
+    remarks = tuple(" ".join(_filled(row)) for row in top[:titles])
     if titles:
-        shown = (quoted(" ".join(filter(None, map(text_of, row)))) for row in top[:titles])
-        notes.left_out.append(f"{counted(titles, 'title row')} of {name}: {listed(shown, 2)}.")
+        notes.left_out.append(f"{counted(titles, 'title row')} of {name}: {listed(map(quoted, remarks), 2)}.")
     body = [(number, row) for number, row in rows[start:] if at is None or row != top[at]]
     if not body:
         raise InputError(f"{name} has a header but no rows below it. Check that it is the right file.")
@@ -76,9 +86,20 @@ def table_from_rows(
         name=name,
         columns={heading: column for heading, (_, column) in zip(names, columns, strict=True)},
         row_numbers=[number for number, _ in body],
-        has_header=at is not None,
+        description=Description(header_row=0 if at is None else rows[at][0]),
+        remarks=remarks,
+        top=tuple(
+            (number, " | ".join(_filled(row)[:8])) for number, row in rows[: (at or 0) + _ROWS_OFFERED]
+        ),
         notes=notes,
     )
+
+
+def _row_numbered(name: str, rows: list[NumberedRow], wanted: int) -> int | None:
+    at = next((at for at, (number, _) in enumerate(rows) if number == wanted), None)
+    if wanted and at is None:
+        raise InputError(f"Row {wanted} of {name} is empty, so it cannot be the header. Choose another row.")
+    return at
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
@@ -104,8 +125,9 @@ def _is_data(row: Row, numeric: list[int]) -> bool:
     return len(_filled(row)) > 1 and 2 * sum(map(is_number, _cells_at(row, numeric))) >= len(numeric) > 0
 
 
-def _header_row(rows: list[Row], numeric: list[int]) -> int | None:
+def _header_row(numbered: list[NumberedRow], numeric: list[int]) -> int | None:
     """The row with most known headings, else the fullest row of labels above the data."""
+    rows = [row for _, row in numbered]
     first_data = next(
         (i for i, row in enumerate(rows) if _is_data(row, numeric) and _has_figures(row)), len(rows)
     )
@@ -119,9 +141,30 @@ def _header_row(rows: list[Row], numeric: list[int]) -> int | None:
         # Headings may be figures too, such as single years of age beside "All ages".
         heads_numbers = i <= first_data and _known(_filled(_cells_at(row, numeric))) > 0
         is_figures = _is_data(row, numeric) and _has_figures(row)
-        if stands_above or (known > 1 and not is_figures) or (heads_numbers and is_figures):
+        may_head = stands_above or (known > 1 and not is_figures) or (heads_numbers and is_figures)
+        if may_head and not (_is_data(row, numeric) and _is_like_its_neighbours(numbered, i, numeric)):
             ranks[i] = (known, labels, -i)
     return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _is_like_its_neighbours(numbered: list[NumberedRow], at: int, numeric: list[int]) -> bool:
+    """Whether a row with numbers in the columns of numbers is data, though they could be years.
+
+    It is if its labels recur in other rows of data, or if it stands right under another such row or under
+    a full row of labels.
+    """
+    number, row = numbered[at]
+    data = [other for _, other in numbered if other != row and _is_data(other, numeric)]
+    labels = [place for place, cell in enumerate(row) if text_of(cell) and not is_number(cell)]
+    recurring = sum(any(_cells_at(other, [place]) == [row[place]] for other in data) for place in labels)
+    if labels and 2 * recurring >= len(labels):
+        return True
+    above_number, above = numbered[at - 1]
+    if not at or above_number != number - 1 or len(_filled(above)) < len(_filled(row)):
+        return False
+    # "Area, 2011, 2021" may stand under "Table 3, Census, Census", which says the same of each column.
+    headings = _filled(_cells_at(above, numeric))
+    return len(set(headings)) == len(headings) and not is_prose(" ".join(_filled(above)[:1]))
 
 
 def _known(texts: list[str]) -> int:

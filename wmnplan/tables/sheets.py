@@ -37,18 +37,21 @@ csv.field_size_limit(MAX_FILE_BYTES)
 
 
 @collector_paused()
-def read_sheets(file: Upload, *, encoding: str | None = None, option: str = "encoding") -> list[Table]:
+def read_sheets(
+    file: Upload, *, encoding: str | None = None, option: str = "encoding", header_row: int | None = None
+) -> list[Table]:
     """A text file's table, or one table for each sheet of a workbook that has any."""
     if file.data.startswith((OLD_OFFICE_SIGNATURE, *ZIP_SIGNATURES)):
-        tables = _read_workbook(file)
+        tables = _read_workbook(file, header_row)
     elif file.name.lower().endswith(".dbf"):
         notes = Notes()
         rows, used = dbase_rows(file, notes, given=encoding, option=option)
-        tables = [replace(table_from_rows(file.name, _numbered(file.name, rows), notes), encoding=used)]
+        table = table_from_rows(file.name, _numbered(file.name, rows), notes, header_row=1)
+        tables = [replace(table, encoding=used)]
     else:
         notes = Notes()
         text, used = decode(file, notes, given=encoding, option=option)
-        tables = [replace(_read_text(file.name, text, notes), encoding=used)]
+        tables = [replace(_read_text(file.name, text, notes, header_row), encoding=used)]
     return tables if encoding else list(map(mended, tables))
 
 
@@ -80,7 +83,7 @@ def choose_sheet(tables: list[Table], fits: Callable[[Table], bool], sheet: str 
     return fitting[0]
 
 
-def _read_text(name: str, text: str, notes: Notes) -> Table:
+def _read_text(name: str, text: str, notes: Notes, header_row: int | None) -> Table:
     if re.match(r"\s*<[?!a-zA-Z]", text[:200]):
         rows = html_rows(name, text)
     elif re.match(r'\s*(\{\s*"|\[\s*[{[])', text[:200]):
@@ -88,13 +91,13 @@ def _read_text(name: str, text: str, notes: Notes) -> Table:
     elif 100 * text.count("\0") > len(text) or text.startswith("%PDF"):
         rows = None
     else:
-        return _read_separated(name, text.replace("\0", ""), notes)
+        return _read_separated(name, text.replace("\0", ""), notes, header_row)
     if rows is None:
         raise InputError(f"{name} is not a table. Give a CSV or XLSX file.")
-    return table_from_rows(name, _numbered(name, rows), notes)
+    return table_from_rows(name, _numbered(name, rows), notes, header_row=header_row)
 
 
-def _read_separated(name: str, text: str, notes: Notes) -> Table:
+def _read_separated(name: str, text: str, notes: Notes, header_row: int | None) -> Table:
     text = _unwrapped(text)
     stated = re.match(r'"?sep=(.)"?[^\r\n]*', text, re.IGNORECASE)
     if stated:
@@ -108,7 +111,7 @@ def _read_separated(name: str, text: str, notes: Notes) -> Table:
             f"{name} cannot be split into rows ({error}). Look for a quote that is never closed."
         ) from error
     _refuse_open_quote(name, text, rows, separator)
-    table = table_from_rows(name, rows, notes, separator=separator)
+    table = table_from_rows(name, rows, notes, separator=separator, header_row=header_row)
     # Spreadsheets write semicolons where the comma is the decimal mark; hand-made files may not follow that.
     return replace(table, decimal="," if separator == ";" and "." not in text else None)
 
@@ -178,7 +181,7 @@ def _numbered(name: str, rows: Iterable[Row]) -> list[NumberedRow]:
     return kept
 
 
-def _read_workbook(file: Upload) -> list[Table]:
+def _read_workbook(file: Upload, header_row: int | None) -> list[Table]:
     try:
         with warnings.catch_warnings(action="ignore"):
             found = xls_sheets(file) if file.data.startswith(OLD_OFFICE_SIGNATURE) else _zipped_sheets(file)
@@ -192,7 +195,7 @@ def _read_workbook(file: Upload) -> list[Table]:
     for title, numbered in filled.items():
         name = file.name if len(filled) == 1 else f"{file.name} (sheet {quoted(title)})"
         try:
-            tables.append(replace(_sheet_table(name, numbered), sheet=title))
+            tables.append(replace(_sheet_table(name, numbered, header_row), sheet=title))
         except InputError as error:
             failures.append(error)
     if not tables:
@@ -220,12 +223,13 @@ def _xlsx_sheets(file: Upload) -> dict[str, Iterable[Row]]:
     return sheets
 
 
-def _sheet_table(name: str, rows: list[NumberedRow]) -> Table:
+def _sheet_table(name: str, rows: list[NumberedRow], header_row: int | None) -> Table:
     """A CSV that was opened with the wrong separator has all its text in the first column."""
     if any(any(map(text_of, row[1:])) for _, row in rows):
-        return table_from_rows(name, rows, Notes())
+        return table_from_rows(name, rows, Notes(), header_row=header_row)
     lines = {number: text_of(row[0]) for number, row in rows}
-    return _read_separated(name, "\n".join(lines.get(n, "") for n in range(1, rows[-1][0] + 1)), Notes())
+    text = "\n".join(lines.get(number, "") for number in range(1, rows[-1][0] + 1))
+    return _read_separated(name, text, Notes(), header_row)
 
 
 def _cell(value: object) -> Cell:

@@ -1,14 +1,17 @@
 """A table of named columns, from a spreadsheet, a text file or a layer's attributes."""
 
+import copy
 import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import counted, listed
+from wmnplan.tables.description import IGNORE, Description
 from wmnplan.tables.folding import Cell, one_line, squeezed, text_of, vocabulary, words_of
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import angle, is_blank, is_number, measure_format, number, proven_decimal
@@ -21,7 +24,11 @@ _SUMMARY_WORDS = TOTAL_WORDS | vocabulary("average mean count ortalama mittelwer
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
-    """`row_numbers` are those that the planner sees. `decimal` is the mark that the dialect implies."""
+    """`row_numbers` are those that the planner sees. `decimal` is the mark that the dialect implies.
+
+    `description` holds what is settled so far, by the planner or by evidence. `remarks` are the titles and
+    footnotes. `whole` is the table before columns were set aside, and `top` a sheet's first rows as text.
+    """
 
     name: str
     columns: dict[str, list[Cell]]
@@ -29,7 +36,10 @@ class Table:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    has_header: bool = True
+    description: Description = field(default_factory=Description)
+    remarks: tuple[str, ...] = ()
+    whole: "Table | None" = field(default=None, repr=False)
+    top: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     notes: Notes = field(default_factory=Notes)
     _samples: dict[str, list[Cell]] = field(default_factory=dict, init=False, repr=False)
     _texts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
@@ -37,14 +47,48 @@ class Table:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def column(self, name: str, option: str) -> str:
-        """The column that the planner means, in any letter case. `option` is the keyword that named it."""
+    @property
+    def has_header(self) -> bool:
+        return self.description.header_row != 0
+
+    def described(self, **parts: Any) -> "Table":
+        """The table with these parts of its description settled. It shares this one's caches."""
+        table = copy.copy(self)
+        object.__setattr__(table, "description", replace(self.description, **parts))
+        return table
+
+    def with_role(self, role: str, *columns: str | None) -> "Table":
+        return self.described(roles=self.description.with_role(role, *columns).roles)
+
+    def as_given(self, given: Description) -> "Table":
+        """The table under the planner's description, without the columns that it ignores."""
+        whole, found = self.whole or self, self.description
+        names = {name: whole.column(name, f"{given.prefix}column", form="{}=ignore") for name in given.roles}
+        roles = {names[name]: role for name, role in given.roles.items()}
+        parts = vars(given) | {
+            "header_row": found.header_row,
+            "layout": found.layout or given.layout,
+            "roles": {**found.roles, **roles},
+            "units": {names[name]: unit for name, unit in given.units.items()},
+        }
+        return self.without(*(column for column, role in roles.items() if role == IGNORE)).described(**parts)
+
+    def without(self, *dropped: str) -> "Table":
+        columns = {name: cells for name, cells in self.columns.items() if name not in dropped}
+        return replace(self, columns=columns, whole=self.whole or self) if dropped else self
+
+    def column(self, name: str, option: str, form: str = "{}") -> str:
+        """The column that the planner means, in any letter case.
+
+        `option` is the keyword that named it, and `form` makes a value for that keyword of a heading.
+        """
         if name in self.columns:
             return name
         found = self.columns_like(name)
         if len(found) != 1:
             problem = "has several columns like" if found else "has no column"
-            raise Ambiguous(f"{self.name} {problem} {quoted(name)}.", option, found or list(self.columns))
+            choices = [form.format(column) for column in found or self.columns]
+            raise Ambiguous(f"{self.name} {problem} {quoted(name)}.", option, choices)
         return found[0]
 
     def columns_like(self, name: str) -> list[str]:

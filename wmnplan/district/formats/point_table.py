@@ -11,6 +11,7 @@ from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import listed
 from wmnplan.district.layer import DEGREES, Layer, Shapes, require_shape_count
+from wmnplan.tables.description import Description
 from wmnplan.tables.folding import Cell, text_of
 from wmnplan.tables.headings import (
     EAST,
@@ -37,7 +38,8 @@ class NoCoordinates(InputError):
     """A table that may be a population table."""
 
 
-def layer_of_table(table: Table, file_name: str) -> Layer:
+def layer_of_table(table: Table, file_name: str, given: Description | None = None) -> Layer:
+    table = table.as_given(given or Description())
     require_shape_count(table.name, len(table))
     title = PurePosixPath(file_name).stem
     written = find_heading(table.columns, WKT)
