@@ -55,6 +55,7 @@ class Packer:
             "failures": project.failures and dict(project.failures),
             "comparison": asdict(project.comparison),
             "slot_ms": project.slot_ms,
+            "name": project.name,
             "past": steps(project.past),
             "future": steps(project.future),
         }

@@ -108,7 +108,7 @@ class Project(Inputs):
 
     `earlier` holds the plans before `result`, the latest first; one returns when its inputs do. `scenarios`
     are results kept for comparison, each with its own mesh. `failures` is the failure study of `result` as
-    JSON data, and goes when `result` does.
+    JSON data, and goes when `result` does. `name` is the planner's own for the project, if they gave one.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -119,6 +119,7 @@ class Project(Inputs):
     failures: Mapping[str, Any] | None = None
     comparison: Comparison = field(default_factory=Comparison)
     slot_ms: float = 1.0
+    name: str = ""
     past: tuple[Inputs, ...] = ()
     future: tuple[Inputs, ...] = ()
 

@@ -62,6 +62,7 @@ class Unpacker:
             failures=None if index["failures"] is None else dict(index["failures"]),
             comparison=_comparison(index["comparison"]),
             slot_ms=_slot_ms(index["slot_ms"]),
+            name=str(index.get("name", "")),
             past=tuple(map(self._inputs, index["past"])),
             future=tuple(map(self._inputs, index["future"])),
         )
