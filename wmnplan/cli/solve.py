@@ -5,10 +5,14 @@ from pathlib import Path
 
 from wmnplan.cli.export import prepare_folder, write_outputs
 from wmnplan.cli.flags import solving
+from wmnplan.cli.flags.radio import RADIO_HELP, _with_grid_flags
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
-from wmnplan.model.network import Network
 from wmnplan.model.plan import plan_json
+from wmnplan.radio.networks import network_of_table
+from wmnplan.radio.physical import PhysicalRadio, Radio
+from wmnplan.radio.presets import parse_radio
+from wmnplan.radio.radio_file import read_radio
 
 _MAP_FILES = (".geojson", ".gpkg", ".kml", ".kmz", ".shp")
 
@@ -16,17 +20,31 @@ _MAP_FILES = (".geojson", ".gpkg", ".kml", ".kmz", ".shp")
 def register(subparsers: solving.Subparsers) -> None:
     text = "plan a network given as a table of routers"
     parser = subparsers.add_parser("solve", help=text, description=text.capitalize() + ".")
-    parser.add_argument("table", metavar="SITES.csv", help="columns id, x, y (in grid spacings) and demand")
+    parser.add_argument(
+        "table",
+        metavar="SITES.csv",
+        help="columns id, x, y (in grid spacings) and demand; with --radio, x_m and y_m (in metres)",
+    )
+    parser.add_argument("--radio", metavar="NAME|FILE.toml", help=f"grid (default), or {RADIO_HELP}")
     parser.add_argument("--encoding", metavar="NAME", help="the table's text encoding, such as cp1254")
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write the plan, maps and tables there")
     solving.add_solve_arguments(parser)
     parser.set_defaults(run=run)
 
 
+def _radio_from(args: argparse.Namespace) -> Radio:
+    if args.radio is None or args.radio.strip().lower() == "grid":
+        return solving.grid_radio_from(args)
+    is_file = args.radio.endswith(".toml")
+    return _with_grid_flags(
+        read_radio(Path(args.radio).read_bytes(), args.radio) if is_file else parse_radio(args.radio), args
+    )
+
+
 def run(args: argparse.Namespace) -> int:
     from wmnplan.tables import read_network_table
 
-    settings, radio = solving.settings_from(args), solving.grid_radio_from(args)
+    settings, radio = solving.settings_from(args), _radio_from(args)
     solving.refuse_project([args.table])
     if Path(args.table).suffix.lower() in _MAP_FILES:
         raise InputError(
@@ -35,7 +53,14 @@ def run(args: argparse.Namespace) -> int:
     table = read_network_table(args.table, encoding=args.encoding)
     for note in table.notes:
         tell(note)
-    network = Network.from_positions(table.ids, table.positions, table.demands, radio)
+    if isinstance(radio, PhysicalRadio) and not table.in_metres:
+        raise InputError(
+            f"A physical radio needs positions in metres, but the columns of {args.table} name no unit. "
+            "Call them x_m and y_m if they are metres. For longitudes and latitudes, use `wmnplan plan`."
+        )
+    if table.in_metres and not isinstance(radio, PhysicalRadio):
+        tell("The grid radio takes each metre for a grid spacing. For real distances, add --radio.")
+    network = network_of_table(table.ids, table.positions, table.demands, radio)
     settings = solving.filled_in(network, settings, args)
     if args.out is not None:
         prepare_folder(args.out, [args.table])

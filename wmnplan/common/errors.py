@@ -38,6 +38,11 @@ def require_whole(what: str, value: object, least: int, most: int) -> None:
         raise InputError(f"The {what} must be a whole number from {least:,} to {most:,}, not {value}.")
 
 
+def require_between(what: str, value: object, least: float, most: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        raise InputError(f"The {what} must be a number from {least:,g} to {most:,g}, not {value}.")
+
+
 def require_choice(what: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"The {what} must be one of {', '.join(choices)}, not {value!r}.")

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from wmnplan.common.arrays import Bools, Floats, Ints
 from wmnplan.common.errors import InputError, require_positive
 from wmnplan.common.wording import listed
+from wmnplan.model.equipment import Equipment, Rate
 from wmnplan.model.grid_radio import GridRadio
 
 MAX_ROUTERS = 2000
@@ -27,7 +28,8 @@ class Network:
 
     `gain[i, j]` is router i's signal at router j, at full power, as a multiple of the noise. Demands and
     capacities are in Mbit/s. A forbidden link is forbidden in both directions, and its ends still
-    interfere with each other. `positions` serves drawing only.
+    interfere with each other. `positions` serves drawing only. `equipment` adds faster rates, channels and
+    antennas; `sinr_threshold` and `link_capacity` are then those of the slowest rate.
     """
 
     ids: tuple[str, ...]
@@ -40,6 +42,7 @@ class Network:
     forbidden_gateways: frozenset[str] = frozenset()
     forbidden_links: frozenset[Link] = frozenset()
     positions: Floats | None = None
+    equipment: Equipment = field(default_factory=Equipment)
 
     def __post_init__(self) -> None:
         _check_size(len(self.ids))
@@ -66,11 +69,7 @@ class Network:
         cls, ids: Sequence[str], positions: ArrayLike, demand: ArrayLike, radio: GridRadio | None = None
     ) -> "Network":
         """Build a network under the grid radio, from (x, y) positions in grid spacings."""
-        _check_size(len(ids))
-        radio = radio or GridRadio()
-        points = np.array(positions, dtype=np.float64)
-        if points.shape != (len(ids), 2) or not np.isfinite(points).all():
-            raise InputError(f"Give one finite (x, y) position for each of the {len(ids)} routers.")
+        radio, points = radio or GridRadio(), checked_positions(positions, len(ids))
         return cls(
             ids=tuple(ids),
             demand=np.asarray(demand, dtype=np.float64),
@@ -99,8 +98,16 @@ class Network:
         return self._index[router]
 
     @cached_property
+    def rates(self) -> tuple[Rate, ...]:
+        """Slowest first."""
+        return (Rate(self.sinr_threshold, self.link_capacity), *self.equipment.faster_rates)
+
+    @cached_property
     def usable(self) -> Bools:
-        """`usable[i, j]`: router i reaches router j when nobody else sends, and the link is allowed."""
+        """`usable[i, j]`: router i reaches router j when nobody else sends, and the link is allowed.
+
+        Directional antennas may allow more; the solvers' `link_signals` is exact.
+        """
         usable = self.gain >= self.sinr_threshold * (1 - RANGE_TOLERANCE)
         for one, other in self.forbidden_links:
             i, j = self.index(one), self.index(other)
@@ -140,6 +147,14 @@ class Network:
             )
 
 
+def checked_positions(positions: ArrayLike, routers: int) -> Floats:
+    _check_size(routers)
+    points = np.array(positions, dtype=np.float64)
+    if points.shape != (routers, 2) or not np.isfinite(points).all():
+        raise InputError(f"Give one finite (x, y) position for each of the {routers} routers.")
+    return points
+
+
 def _check_size(routers: int) -> None:
     if routers == 0:
         raise InputError("The network has no routers. Give at least one.")
@@ -154,6 +169,7 @@ def without_routers(network: Network, routers: Iterable[str]) -> Network:
     """The network that is left when these routers are gone."""
     gone = set(routers)
     kept: Ints = np.array([i for i, router in enumerate(network.ids) if router not in gone], dtype=np.int64)
+    bearing = network.equipment.bearing
     return replace(
         network,
         ids=tuple(network.ids[i] for i in kept),
@@ -163,6 +179,9 @@ def without_routers(network: Network, routers: Iterable[str]) -> Network:
         forbidden_gateways=network.forbidden_gateways - gone,
         forbidden_links=frozenset(link for link in network.forbidden_links if gone.isdisjoint(link)),
         positions=None if network.positions is None else network.positions[kept],
+        equipment=replace(
+            network.equipment, bearing=None if bearing is None else bearing[np.ix_(kept, kept)]
+        ),
     )
 
 
@@ -175,7 +194,13 @@ def fingerprint(network: Network) -> str:
         sorted(network.forbidden_gateways),
         sorted(sorted(link) for link in network.forbidden_links),
     )
-    return hashlib.sha256(network.demand.tobytes() + network.gain.tobytes() + repr(rest).encode()).hexdigest()
+    digest = hashlib.sha256(network.demand.tobytes() + network.gain.tobytes() + repr(rest).encode())
+    kit = network.equipment
+    # The thesis's model keeps the digest under which saved sweeps know it.
+    if not kit.is_basic or kit.downlink or kit.clock != "shared":
+        digest.update(repr(replace(kit, bearing=None)).encode())
+        digest.update(b"" if kit.bearing is None else kit.bearing.tobytes())
+    return digest.hexdigest()
 
 
 def link_name(link: Link) -> str:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from wmnplan.common.errors import InputError, require_choice, require_positive, require_whole
-from wmnplan.model.network import MAX_ROUTERS
+from wmnplan.common.errors import InputError, require_between, require_choice, require_positive, require_whole
+from wmnplan.model.equipment import Clock
+from wmnplan.model.network import MAX_ROUTERS, Network
 
 MAX_SLOTS = 256
 
@@ -19,8 +20,11 @@ class Settings:
     """What to plan for. `gateways` and `slots` left as None are chosen to suit the network.
 
     `fixed_gateways` names routers that must be gateways; if `gateways` is larger, the rest are chosen.
-    The last three settings belong to the engine "thesis": `relax` holds the letters of the variables
-    (x, y, z) to make continuous, and the other two switch its valid inequalities and its bounds.
+    For the engine "thesis", `relax` holds the letters of the variables (x, y, z) to make continuous, and
+    `valid_inequalities` and `thesis_bounds` switch those parts of its model.
+
+    `downlink` is the share of each demand that flows away from the gateways. With the `clock` "none" there
+    are no slots, and `slots` is ignored. Left as None, both are the radio's own.
     """
 
     gateways: int | None = None
@@ -35,10 +39,17 @@ class Settings:
     relax: str = ""
     valid_inequalities: bool = True
     thesis_bounds: bool = True
+    downlink: float | None = None
+    clock: Clock | None = None
 
     def __post_init__(self) -> None:
         if self.gateways is not None:
             require_whole("number of gateways", self.gateways, 1, MAX_ROUTERS)
+        if isinstance(self.slots, int) and self.slots > MAX_SLOTS:
+            raise InputError(
+                f"The number of slots must be a whole number from 1 to {MAX_SLOTS}, not {self.slots}. "
+                "A network that needs more can be planned with no shared clock, which takes no slots."
+            )
         if self.slots is not None:
             require_whole("number of slots", self.slots, 1, MAX_SLOTS)
         require_positive("time limit", self.time_limit)
@@ -47,6 +58,10 @@ class Settings:
         require_choice("routing", self.routing, get_args(Routing))
         require_choice("gateway method", self.gateway_method, get_args(GatewayMethod))
         require_choice("solver", self.solver, get_args(MipSolver))
+        if self.downlink is not None:
+            require_between("downlink share", self.downlink, 0, 1)
+        if self.clock is not None:
+            require_choice("clock", self.clock, get_args(Clock))
         self._check_fixed_gateways()
         self._check_thesis_switches()
 
@@ -54,6 +69,12 @@ class Settings:
     def is_relaxed(self) -> bool:
         """Whether the model leaves out a rule, so that its optimum may be only a bound."""
         return bool(self.relax) or not self.valid_inequalities
+
+    def downlink_for(self, network: Network) -> float:
+        return float(network.equipment.downlink if self.downlink is None else self.downlink)
+
+    def clock_for(self, network: Network) -> Clock:
+        return self.clock or network.equipment.clock
 
     def _check_fixed_gateways(self) -> None:
         if isinstance(self.fixed_gateways, str):

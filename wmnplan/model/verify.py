@@ -1,13 +1,17 @@
 """Check a plan against every rule of the model. No plan is shown before it has passed."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 
 from wmnplan.common.errors import InvalidPlan
 from wmnplan.common.wording import listed
-from wmnplan.model.network import Network
-from wmnplan.model.plan import Plan
+from wmnplan.model.directions import Direction, directions, radios_in_use, shares_in_use
+from wmnplan.model.interference import receptions
+from wmnplan.model.network import Link, Network
+from wmnplan.model.plan import LinkSetting, Plan, Transmission
 from wmnplan.model.settings import Settings
-from wmnplan.model.traffic import link_loads, service_level, slot_counts, slot_sinr
+from wmnplan.model.traffic import service_level, slot_counts
 
 TOLERANCE = 1e-7
 
@@ -15,27 +19,44 @@ TOLERANCE = 1e-7
 def verify(network: Network, plan: Plan, settings: Settings | None = None) -> float:
     """Return the service level that the plan delivers, or raise InvalidPlan naming the broken rule.
 
-    With `settings`, the plan must also have their numbers of gateways and slots, their fixed gateways
-    and their routing.
+    With `settings`, the plan must also have their numbers of gateways and slots, their fixed gateways,
+    their routing, their downlink share and their clock.
     """
     if not plan.found:
         raise InvalidPlan(f"There is no plan to verify: the status is {plan.status}.")
     if settings is not None:
-        _check_question(plan, settings)
+        _check_question(network, plan, settings)
     _check_gateways(network, plan)
     _check_routes(network, plan)
-    if (settings or plan).routing == "tree":
+    is_basic = network.equipment.is_basic and plan.clock == "shared" and plan.downlink == 0
+    if (settings or plan).routing == "tree" or not is_basic:
         _check_trees(plan)
-    _check_slots(network, plan)
-    level = service_level(network, plan)
+    _check_link_settings(network, plan, needed=not is_basic)
+    in_use = directions(network, plan)
+    _check_links(network, in_use)
+    if plan.clock == "shared":
+        _check_slots(plan, in_use)
+    elif plan.slots:
+        raise InvalidPlan("A plan with no clock cannot have slots.")
+    if not is_basic:
+        _check_radios(network, plan)
+    _check_powers(plan, in_use, in_dbm=not is_basic)
+    _check_sinr(network, plan, in_use)
+    level = service_level(network, plan, in_use)
     _check_claims(plan, level)
     return level
 
 
-def _check_question(plan: Plan, settings: Settings) -> None:
+def _check_question(network: Network, plan: Plan, settings: Settings) -> None:
+    if plan.downlink != settings.downlink_for(network):
+        raise InvalidPlan(
+            f"The plan's downlink share is {plan.downlink}, not {settings.downlink_for(network)}."
+        )
+    if plan.clock != settings.clock_for(network):
+        raise InvalidPlan(f"The plan's clock is {plan.clock}, not {settings.clock_for(network)}.")
     if settings.gateways not in (None, len(plan.gateways)):
         raise InvalidPlan(f"The plan has {len(plan.gateways)} gateways, not {settings.gateways}.")
-    if settings.slots not in (None, len(plan.slots)):
+    if plan.clock == "shared" and settings.slots not in (None, len(plan.slots)):
         raise InvalidPlan(f"The plan has {len(plan.slots)} slots, not {settings.slots}.")
     if missing := set(settings.fixed_gateways) - set(plan.gateways):
         raise InvalidPlan(f"The fixed gateways {listed(sorted(missing))} are not gateways.")
@@ -73,31 +94,84 @@ def _check_trees(plan: Plan) -> None:
             raise InvalidPlan(f"The route of {router} leaves the tree.")
 
 
-def _check_slots(network: Network, plan: Plan) -> None:
-    routed, counts = link_loads(network, plan), slot_counts(plan)
-    if not plan.slots:
-        raise InvalidPlan("The plan has no slots.")
-    for sender, receiver in routed:
+def _check_link_settings(network: Network, plan: Plan, *, needed: bool) -> None:
+    if not 0 <= plan.downlink <= 1:
+        raise InvalidPlan(f"The downlink share {plan.downlink} is not between 0 and 1.")
+    listed_keys = [(each.sender, each.receiver) for each in plan.links or ()]
+    if needed and sorted(listed_keys) != sorted(shares_in_use(plan)):
+        raise InvalidPlan("The plan's links must list each direction in use once, and no other.")
+    for each in plan.links or ():
+        if each.channel not in range(1, network.equipment.channels + 1):
+            raise InvalidPlan(f"{_name(each)}: the radio has no channel {each.channel}.")
+        if each.mcs not in range(len(network.rates)):
+            raise InvalidPlan(f"{_name(each)}: the radio has no rate {each.mcs}.")
+
+
+def _check_links(network: Network, in_use: dict[Link, Direction]) -> None:
+    for (sender, receiver), each in in_use.items():
         if not network.forbidden_links.isdisjoint([(sender, receiver), (receiver, sender)]):
             raise InvalidPlan(f"The link {sender} > {receiver} is forbidden.")
+        if in_use.get((receiver, sender), each).channel != each.channel:
+            raise InvalidPlan(f"The two directions of the link {sender} > {receiver} are on two channels.")
+
+
+def _check_slots(plan: Plan, in_use: dict[Link, Direction]) -> None:
+    if not plan.slots:
+        raise InvalidPlan("The plan has no slots.")
+    counts = slot_counts(plan)
+    for sender, receiver in in_use:
         if not counts[sender, receiver]:
             raise InvalidPlan(f"The link {sender} > {receiver} has no slot.")
     for number, slot in enumerate(plan.slots, 1):
-        ends = [end for link in slot for end in (link.sender, link.receiver)]
+        keys = [(sent.sender, sent.receiver) for sent in slot]
+        ends = [(end, in_use[key].channel if key in in_use else 1) for key in keys for end in key]
         if len(set(ends)) != len(ends):
-            raise InvalidPlan(f"Slot {number}: a router is in two links.")
-        for link in slot:
-            name = f"Slot {number}, link {link.sender} > {link.receiver}"
-            if (link.sender, link.receiver) not in routed:
-                raise InvalidPlan(f"{name}: it is on no route.")
-            if not 0 < link.power <= 1 + TOLERANCE:
-                raise InvalidPlan(f"{name}: power {link.power} is not above 0 and at most full power.")
-        for link, sinr in zip(slot, slot_sinr(network, slot), strict=True):
-            if not sinr >= network.sinr_threshold * (1 - TOLERANCE):
+            raise InvalidPlan(f"Slot {number}: a router is in two links on one channel.")
+        for sent, key in zip(slot, keys, strict=True):
+            if key not in in_use:
+                raise InvalidPlan(f"{_name(sent, number)}: it is on no route.")
+
+
+def _check_radios(network: Network, plan: Plan) -> None:
+    radios = radios_in_use(network, plan)
+    for (router, kind, sector), channels in Counter((r.router, r.kind, r.sector) for r in radios).items():
+        if sector is not None and channels > 1:
+            raise InvalidPlan(f"Sector {sector} of router {router} is on {channels} channels.")
+        if kind != "client" and channels > network.equipment.radios:
+            raise InvalidPlan(f"Router {router} uses {channels} channels, more than it has hub radios.")
+    for (router, channel), count in Counter((r.router, r.channel) for r in radios).items():
+        if count > 1 and plan.clock == "none":
+            raise InvalidPlan(f"With no clock, two radios of router {router} share channel {channel}.")
+
+
+def _check_powers(plan: Plan, in_use: dict[Link, Direction], *, in_dbm: bool) -> None:
+    powered: Iterable[tuple[int, Iterable[Transmission | LinkSetting]]] = (
+        enumerate(plan.slots, 1) if plan.clock == "shared" else [(0, plan.links or ())]
+    )
+    for number, group in powered:
+        for sent in group:
+            if sent.power is None or not 0 < sent.power <= 1 + TOLERANCE:
                 raise InvalidPlan(
-                    f"Slot {number}, link {link.sender} > {link.receiver}: "
-                    f"SINR {sinr:.6g} is below the threshold {network.sinr_threshold:g}."
+                    f"{_name(sent, number)}: power {sent.power} is not above 0 and at most full power."
                 )
+            if in_dbm and sent.power_dbm is not None:
+                full = in_use[sent.sender, sent.receiver].sending.antenna.full_power_dbm
+                if full is None or not abs(full + 10 * math.log10(sent.power) - sent.power_dbm) < 1e-3:
+                    raise InvalidPlan(
+                        f"{_name(sent, number)}: {sent.power_dbm} dBm is not {sent.power} of full power."
+                    )
+
+
+def _check_sinr(network: Network, plan: Plan, in_use: dict[Link, Direction]) -> None:
+    for heard in receptions(network, plan, in_use):
+        threshold = in_use[heard.key].rate.threshold
+        if not heard.sinr >= threshold * (1 - TOLERANCE):
+            name = _name(LinkSetting(*heard.key), heard.slot or 0)
+            raise InvalidPlan(f"{name}: SINR {heard.sinr:.6g} is below the threshold {threshold:g}.")
+
+
+def _name(sent: Transmission | LinkSetting, slot: int = 0) -> str:
+    return f"{f'Slot {slot}, link' if slot else 'Link'} {sent.sender} > {sent.receiver}"
 
 
 def _check_claims(plan: Plan, level: float) -> None:

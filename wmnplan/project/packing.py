@@ -153,7 +153,13 @@ def _radio(radio: Radio) -> Json:
 
 def _bare(bare: BareNetwork) -> Json:
     table = bare.table
-    return {"title": bare.title, "ids": table.ids, "positions": table.positions, "demands": table.demands}
+    return {
+        "title": bare.title,
+        "ids": table.ids,
+        "positions": table.positions,
+        "demands": table.demands,
+        "in_metres": table.in_metres,
+    }
 
 
 def _values(column: "pd.Series[Any]") -> list[Any]:

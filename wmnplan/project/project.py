@@ -12,6 +12,7 @@ from wmnplan.model.network import Network, fingerprint
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
 from wmnplan.project.comparison import Comparison
+from wmnplan.radio.networks import network_of_table
 from wmnplan.radio.physical import Radio
 from wmnplan.sites.layout import Layout
 from wmnplan.sites.placement import place_sites
@@ -25,7 +26,7 @@ MOST_EARLIER_PLANS = 5
 
 @dataclass(frozen=True, eq=False)
 class BareNetwork:
-    """Routers with positions in grid spacings and no place on Earth, such as the thesis's."""
+    """Routers with no place on Earth, such as the thesis's. Positions in metres allow a physical radio."""
 
     title: str
     table: NetworkTable
@@ -52,9 +53,9 @@ class Mesh:
     def network(self) -> Network:
         if self.sites is not None:
             return self.sites.network(self.radio)
-        assert self.bare is not None and isinstance(self.radio, GridRadio)
+        assert self.bare is not None
         table = self.bare.table
-        return Network.from_positions(table.ids, table.positions, table.demands, self.radio)
+        return network_of_table(table.ids, table.positions, table.demands, self.radio)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -89,8 +90,9 @@ class Inputs:
 
     @property
     def radio_in_use(self) -> Radio:
-        """A bare network has no metres, so only the grid radio applies to it."""
-        return self.radio if self.bare is None or isinstance(self.radio, GridRadio) else GridRadio()
+        """Only the grid radio applies to a network in grid spacings."""
+        has_metres = self.bare is None or self.bare.table.in_metres
+        return self.radio if has_metres or isinstance(self.radio, GridRadio) else GridRadio()
 
     def fits(self, mesh: Mesh) -> bool:
         """Whether the mesh was made from these inputs."""

@@ -13,7 +13,7 @@ from wmnplan.project.project import Project
 from wmnplan.project.unpacking import Unpacker
 
 FILE_NAME = "project.wmnplan"
-FORMAT = 1
+FORMAT = 2
 INDEX = "project.json"
 MOST_UNPACKED_BYTES = 2**30
 

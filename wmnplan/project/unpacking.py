@@ -13,6 +13,7 @@ import shapely
 
 from wmnplan.district.crs import parse_crs
 from wmnplan.district.district import District, ReadReport
+from wmnplan.model.directions import with_radio_settings
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
@@ -128,14 +129,19 @@ class Unpacker:
         _require(all(0 <= number < math.inf for number in numbers), "a plan's figure is no number")
         if plan.found:
             verify(mesh.network, plan, settings)
+            plan = with_radio_settings(mesh.network, plan)
         _require(set(plan.concerned) <= set(mesh.network.ids), "a result names an unknown router")
         return Result(mesh, settings, plan)
 
     def _mesh(self, data: Json) -> Mesh:
         radio = _radio(data["radio"])
         if data["bare"] is not None:
-            _require(isinstance(radio, GridRadio), "a bare network has a physical radio")
-            return Mesh(radio=radio, bare=self._shared("networks", data["bare"], _bare))
+            bare = self._shared("networks", data["bare"], _bare)
+            _require(
+                bare.table.in_metres or isinstance(radio, GridRadio),
+                "a network in grid spacings has a physical radio",
+            )
+            return Mesh(radio=radio, bare=bare)
         district = self._shared("districts", data["district"], self._district)
         sites = self._shared("sites", data["sites"], self._sites)
         _require(sites.shares["area"].isin(district.areas.index).all(), "a router serves an unknown area")
@@ -199,7 +205,13 @@ def _slot_ms(value: float) -> float:
 def _bare(data: Json) -> BareNetwork:
     positions, demands = tuple(map(_pair, data["positions"])), tuple(map(float, data["demands"]))
     return BareNetwork(
-        str(data["title"]), NetworkTable(ids=_texts(data["ids"]), positions=positions, demands=demands)
+        str(data["title"]),
+        NetworkTable(
+            ids=_texts(data["ids"]),
+            positions=positions,
+            demands=demands,
+            in_metres=bool(data.get("in_metres")),
+        ),
     )
 
 

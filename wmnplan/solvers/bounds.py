@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from wmnplan.common.arrays import Ints
+from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.wording import counted, listed
 from wmnplan.model.plan import Plan
+from wmnplan.model.settings import MAX_SLOTS
 from wmnplan.solvers.graph import closed_pieces, separate_pieces
+from wmnplan.solvers.links import Ends
 from wmnplan.solvers.problem import Problem
 
 
@@ -25,17 +27,22 @@ def link_capacity_bound(problem: Problem) -> float:
 def counting_bound(problem: Problem) -> float:
     """[3.21] and [3.22] for each separate piece, with the gateways shared out in the best way."""
     pieces = separate_pieces(problem.hops)
+    piece_bound = _basic_bound if problem.is_basic else _intake_bound
     shares = [max(1, int(problem.required[piece].sum())) for piece in pieces]
-    bounds = [_piece_bound(problem, piece, share) for piece, share in zip(pieces, shares, strict=True)]
+    bounds = [piece_bound(problem, piece, share) for piece, share in zip(pieces, shares, strict=True)]
     # A piece's bound never falls with more gateways, so helping the worst piece each time is best.
     for _ in range(problem.gateways - sum(shares)):
         worst = bounds.index(min(bounds))
         shares[worst] += 1
-        bounds[worst] = _piece_bound(problem, pieces[worst], shares[worst])
-    return min(*bounds, gateway_capacity_bound(problem), link_capacity_bound(problem))
+        bounds[worst] = piece_bound(problem, pieces[worst], shares[worst])
+    return min(
+        *bounds,
+        gateway_capacity_bound(problem),
+        link_capacity_bound(problem) if problem.is_basic else math.inf,
+    )
 
 
-def _piece_bound(problem: Problem, piece: Ints, gateways: int) -> float:
+def _basic_bound(problem: Problem, piece: Ints, gateways: int) -> float:
     network, demand = problem.network, problem.network.demand[piece]
     required, allowed = problem.required[piece], problem.allowed[piece]
     if not demand.any():
@@ -48,6 +55,47 @@ def _piece_bound(problem: Problem, piece: Ints, gateways: int) -> float:
     if relayed.any():
         bound = min(bound, network.link_capacity * min(gateways / relayed.sum(), 1 / relayed.max()))
     return float(bound)
+
+
+def gateway_intake(problem: Problem, routers: Ints) -> Floats:
+    """The most Mbit/s that each of these routers could exchange with its children.
+
+    It is in at most one link at a time on each hub radio, and on each channel.
+    """
+    kit, everyone = problem.network.equipment, np.arange(problem.routers)
+    rates = 1 / problem.time_per_load[:, routers].T
+    if kit.has_sectors:
+        sector = Ends(problem.network, routers[:, None], everyone[None, :], False).sector
+        rates = np.column_stack(
+            [np.where(sector == each, rates, 0.0).max(axis=1) for each in range(kit.radios)]
+        )
+    intake: Floats = np.sort(rates, axis=1)[:, -min(kit.radios, kit.channels) :].sum(axis=1)
+    return intake
+
+
+def _intake_bound(problem: Problem, piece: Ints, gateways: int) -> float:
+    """The gateways that take in most must pass all traffic, and every other router must send its own."""
+    capacity, demand = problem.network.gateway_capacity, problem.network.demand[piece]
+    required, free = problem.required[piece], problem.allowed[piece] & ~problem.required[piece]
+    if not demand.any():
+        return math.inf
+    intake, choices = gateway_intake(problem, piece), gateways - int(required.sum())
+    fastest = 1 / problem.time_per_load[piece].min(axis=1)
+
+    def is_possible(level: float) -> bool:
+        forced = required | (level * demand > fastest)
+        if (forced & ~problem.allowed[piece]).any() or (left := choices - int((forced & free).sum())) < 0:
+            return False
+        passed = np.minimum(capacity, intake + level * demand)
+        return bool(
+            passed[forced].sum() + np.sort(passed[free & ~forced])[::-1][:left].sum() >= level * demand.sum()
+        )
+
+    low, high = 0.0, capacity * min(gateways / float(demand.sum()), 1 / float(demand.max()))
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_possible(middle) else (low, middle)
+    return high
 
 
 def plain_impossibility(problem: Problem) -> Plan | None:
@@ -70,14 +118,31 @@ def plain_impossibility(problem: Problem) -> Plan | None:
             f"{least} gateways, or connect the pieces with relays, a smaller spacing or a longer range."
         )
         return Plan(status="infeasible", reason=reason, concerned=tuple(cut_off))
-    # A slot holds at most one link for every two routers, and all but the gateways must send.
-    if problem.routers - problem.gateways > problem.slots * (problem.routers // 2):
+    # A slot holds at most one link for every two routers on each channel, and all but the gateways have one.
+    directions = (problem.routers - problem.gateways) * sum(map(bool, problem.shares))
+    room = problem.slots * problem.network.equipment.channels * (problem.routers // 2)
+    if problem.clock == "shared" and directions > room:
         return Plan(status="infeasible", reason=too_few_slots(problem))
     return None
 
 
 def too_few_slots(problem: Problem) -> str:
-    return (
-        f"With {counted(problem.gateways, 'gateway')}, the links that connect all {problem.routers:,} "
-        f"routers do not fit into {counted(problem.slots, 'slot')}. Use more slots or more gateways."
+    """Why there is no plan, although every router can reach a gateway."""
+    links = (
+        f"With {counted(problem.gateways, 'gateway')}, the links that connect all {problem.routers:,} routers"
     )
+    if problem.clock == "none":
+        channels = counted(problem.network.equipment.channels, "channel")
+        return f"{links} cannot all work on {channels} with no clock. {more_room(problem)}"
+    return f"{links} do not fit into {counted(problem.slots, 'slot')}. {more_room(problem)}"
+
+
+def more_room(problem: Problem) -> str:
+    """What makes room for more links."""
+    if problem.clock == "none":
+        return "Use more channels, another number of gateways, narrower antennas or a shared clock."
+    if problem.slots >= MAX_SLOTS:
+        return (
+            f"{MAX_SLOTS} slots are the limit: plan with no shared clock, or use more gateways or channels."
+        )
+    return "Use more slots or more gateways."

@@ -1,6 +1,7 @@
 """The table of `wmnplan solve`: id, x, y and demand."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -11,17 +12,20 @@ from wmnplan.tables.headings import DEMAND, GRID_COLUMN, GRID_ROW, ID, X, Y, fin
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.sheets import read_sheets, table_file
 from wmnplan.tables.table import Table
-from wmnplan.tables.units import MEGABITS, measured
+from wmnplan.tables.units import MEGABITS, METRES, Unit, measured
+
+_LENGTH = Unit("metres", {**METRES.factors, "km": 1000.0})
 
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkTable:
-    """Positions are in grid spacings and demands in Mbit/s. `notes` says what was assumed or left out."""
+    """Positions are in grid spacings or `in_metres`, and demands in Mbit/s. `notes` says what was assumed."""
 
     ids: tuple[str, ...]
     positions: tuple[tuple[float, float], ...]
     demands: tuple[float, ...]
     notes: tuple[str, ...] = ()
+    in_metres: bool = False
 
 
 def read_network_table(source: Source, *, encoding: str | None = None) -> NetworkTable:
@@ -30,7 +34,9 @@ def read_network_table(source: Source, *, encoding: str | None = None) -> Networ
     notes = table.notes
     id_column, columns = _find_columns(table, notes)
     table = table.without_remarks(columns[0], columns[1], notes)
-    xs, ys, demands = measures = measured(table, columns, notes, {columns[2]: MEGABITS})
+    in_metres = all(_names_a_length(column) for column in columns[:2])
+    units = {columns[2]: MEGABITS} | dict.fromkeys(columns[:2] if in_metres else (), _LENGTH)
+    xs, ys, demands = measures = measured(table, columns, notes, units)
     for column, values in zip(columns, measures, strict=True):
         if blank := [table.row_numbers[row] for row, value in enumerate(values) if math.isnan(value)]:
             raise InputError(
@@ -41,8 +47,13 @@ def read_network_table(source: Source, *, encoding: str | None = None) -> Networ
         ids=_ids(table, id_column, notes),
         positions=tuple(zip(xs, ys, strict=True)),
         demands=tuple(demands),
+        in_metres=in_metres,
         notes=(*notes.assumed, *notes.repaired, *(f"Left out {note}" for note in notes.left_out)),
     )
+
+
+def _names_a_length(heading: str) -> bool:
+    return any(word in _LENGTH.factors for word in re.findall("[a-z]+", heading.lower()))
 
 
 def _measures(headings: list[str]) -> dict[str, str | None]:
@@ -69,7 +80,7 @@ def _find_columns(table: Table, notes: Notes) -> tuple[str | None, list[str]]:
         has = f"Its columns are {listed(map(quoted, headings))}" if table.has_header else "It has no header"
         raise InputError(
             f"{table.name} has no column {' or '.join(missing)}. {has}. "
-            "Give the columns id, x, y and demand, with x and y in grid spacings."
+            "Give the columns id, x, y and demand, with x and y in grid spacings, or x_m and y_m in metres."
         )
     columns = [heading for heading in found.values() if heading]
     for column in columns:

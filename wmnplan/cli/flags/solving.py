@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import TypeAlias, get_args
 from wmnplan.cli.terminal import say, tell
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import listed, percent
+from wmnplan.model.equipment import Clock
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Network
 from wmnplan.model.plan import Plan
@@ -35,6 +36,7 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the question").add_argument
     add("--gateways", type=int, metavar="G", help="how many gateways (default: suggested)")
     add("--slots", type=int, metavar="T", help="how many time slots in the frame (default: suggested)")
+    add_traffic_arguments(add)
     add("--routing", choices=get_args(Routing), help="default: tree")
     add("--gateway-method", choices=get_args(GatewayMethod), help="how to choose gateways (default: optimal)")
     add("--fix-gateways", metavar="ID,ID", help="routers that must be gateways")
@@ -54,6 +56,13 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-valid-inequalities", dest="valid_inequalities", action="store_false", help="leave them out")
     add("--no-thesis-bounds", dest="thesis_bounds", action="store_false", help="leave out the two bounds")
     add_grid_radio_arguments(parser)
+
+
+def add_traffic_arguments(add: Callable[..., object]) -> None:
+    text = "the part of each demand that flows away from the gateways, 0 to 1 (default: the radio's, or 0)"
+    add("--downlink", type=float, metavar="SHARE", help=text)
+    text = "whether all routers follow one slot table (default: the radio's, or shared)"
+    add("--clock", choices=get_args(Clock), help=text)
 
 
 def add_grid_radio_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,12 +105,16 @@ def filled_in(network: Network, settings: Settings, args: argparse.Namespace) ->
 
     problem = pose(network, settings)
     chosen = [
-        f"--{name} {getattr(problem, name)}" for name in ("gateways", "slots") if not getattr(args, name)
+        f"--{name} {getattr(problem, name)}"
+        for name in ("gateways", "slots")
+        if getattr(problem, name) and not getattr(args, name)
     ]
+    if args.slots and problem.clock == "none":
+        tell("With no clock there are no slots, so --slots is ignored. Add --clock shared to use it.")
     if chosen:
         tell(f"Using {' '.join(chosen)} for this network.")
     time_limit = args.time_limit or suggest_time_limit(network)
-    return replace(settings, gateways=problem.gateways, slots=problem.slots, time_limit=time_limit)
+    return replace(settings, gateways=problem.gateways, slots=problem.slots or None, time_limit=time_limit)
 
 
 def solve_on_terminal(network: Network, settings: Settings, args: argparse.Namespace) -> Plan:
