@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from wmnplan.solvers.claims import REFUTED
 from wmnplan.solvers.search import compiling
 
 settings.register_profile(
@@ -19,6 +20,14 @@ def shared():
     if not (SHARED / "realdata").is_dir():
         pytest.skip("the third-party sample files are not in ../shared")
     return SHARED
+
+
+@pytest.fixture(autouse=True)
+def no_bound_is_refuted(request, caplog):
+    """A run survives a false bound with a warning, but a test must not, unless it plants the bound itself."""
+    yield
+    if "false_bound" not in request.node.name:
+        assert [record.getMessage() for record in caplog.get_records("call") if record.msg == REFUTED] == []
 
 
 def pytest_sessionstart(session):

@@ -10,7 +10,7 @@ from wmnplan.solvers import child
 def no_part_fails(request, caplog):
     """The pipeline survives a failed part with a warning, which would otherwise hide a fault from a test."""
     yield
-    if "loses" not in request.node.name:
+    if "loses" not in request.node.name and "false_bound" not in request.node.name:
         assert [r.getMessage() for r in caplog.get_records("call") if r.levelno >= logging.WARNING] == []
 
 

@@ -9,22 +9,25 @@ import numpy as np
 from wmnplan.common.wording import counted, listed
 from wmnplan.model.plan import Plan
 from wmnplan.solvers.bounds import too_few_slots
+from wmnplan.solvers.claims import REFUTED, fallback_bound, with_bound
 from wmnplan.solvers.engines import Run
-from wmnplan.solvers.incumbent import checked_plan
-from wmnplan.solvers.problem import PROOF_GAP, Problem
+from wmnplan.solvers.incumbent import Incumbent, checked_plan
+from wmnplan.solvers.problem import Problem
 from wmnplan.solvers.slot_filling import hand_out_spare_slots
 
 # A proven plan gets its spare slots in full, so that the clock has no part in what it looks like.
 SPARE_SECONDS, PROVEN_SPARE_SECONDS = 0.25, 1.5
 
 
-def conclude(run: Run, counting_bound: float) -> Plan:
+def conclude(run: Run) -> Plan:
     incumbent, problem = run.incumbent, run.incumbent.problem
-    best, bound, bound_by = incumbent.best, incumbent.bound, incumbent.bound_by
+    # Spare slots can raise the level, so they are handed out before the bounds are read.
+    best = _with_spare_slots(incumbent)
+    bound, bound_by = incumbent.bound, incumbent.bound_by
     if bound <= 0:
         return _crowded(problem, Plan(status="infeasible", bound_by=bound_by, reason=too_few_slots(problem)))
     if not math.isfinite(bound):
-        bound, bound_by = counting_bound, "counting"
+        bound, bound_by = fallback_bound(problem, best.service_level if best else 0.0), "counting"
     if run.settings.is_relaxed and (best is None or (run.solved_as_written and not incumbent.proven)):
         reason = (
             "The relaxed model's best solution breaks a rule that was left out."
@@ -38,19 +41,20 @@ def conclude(run: Run, counting_bound: float) -> Plan:
             f"{counted(problem.slots, 'slot')}. Use more slots or more gateways, or allow more time."
         )
         return _crowded(problem, Plan(status="unknown", upper_bound=bound, bound_by=bound_by, reason=advice))
+    reason = REFUTED % listed(sorted(incumbent.distrusted)) if incumbent.distrusted else ""
+    return with_bound(replace(best, reason=reason), bound, bound_by)
+
+
+def _with_spare_slots(incumbent: Incumbent) -> Plan | None:
+    problem, best = incumbent.problem, incumbent.best
+    if best is None:
+        return None
     level, seconds = best.plan.service_level, PROVEN_SPARE_SECONDS if incumbent.proven else SPARE_SECONDS
-    fuller = checked_plan(
-        problem, hand_out_spare_slots(problem, best.solution, level, time.monotonic() + seconds)
-    )
+    solution = hand_out_spare_slots(problem, best.solution, level, time.monotonic() + seconds)
+    fuller = checked_plan(problem, solution)
     plan = fuller if fuller and fuller.service_level >= level * (1 - 1e-9) else best.plan
-    proven = bound <= plan.service_level * (1 + PROOF_GAP)
-    return replace(
-        plan,
-        status="optimal" if proven else "feasible",
-        upper_bound=plan.service_level if proven else bound,
-        found_by=best.found_by,
-        bound_by=bound_by,
-    )
+    incumbent.distrust_below(plan.service_level)
+    return replace(plan, found_by=best.found_by)
 
 
 def _crowded(problem: Problem, plan: Plan) -> Plan:

@@ -133,10 +133,8 @@ class Run:
             return
         from wmnplan.solvers.search.replay import replay
 
-        again, until = (
-            Incumbent(self.incumbent.problem, math.inf, self.incumbent.level),
-            time.monotonic() + seconds,
-        )
+        again = Incumbent(self.incumbent.problem, math.inf, self.incumbent.level, self.incumbent.bound_by)
+        again.distrusted, until = self.incumbent.distrusted, time.monotonic() + seconds
         for _ in replay(again, self._searches, self.settings.seed):
             if again.proven or self.cancelled.is_set() or time.monotonic() > until:
                 break

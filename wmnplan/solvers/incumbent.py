@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from wmnplan.common.errors import InvalidPlan
 from wmnplan.model.plan import Plan
 from wmnplan.model.verify import verify
+from wmnplan.solvers.claims import refutes, warn_refuted
 from wmnplan.solvers.problem import LEVEL_STEP, PROOF_GAP, Problem, Solution, to_plan
 
 
@@ -23,7 +24,11 @@ class Best:
 
 
 class Incumbent:
-    """Safe to use from several threads. A bound of 0 says that there is no plan at all."""
+    """Safe to use from several threads. A bound of 0 says that there is no plan at all.
+
+    Each part's best bound is kept apart. If a verified plan refutes one, that part is `distrusted` for the
+    rest of the run, and the other parts' bounds stand.
+    """
 
     def __init__(
         self, problem: Problem, deadline: float, bound: float = math.inf, bound_by: str = ""
@@ -32,7 +37,8 @@ class Incumbent:
         self.deadline = deadline
         self._left_when_stopped: float | None = None
         self.best: Best | None = None
-        self.bound, self.bound_by = bound, bound_by
+        self._bounds = {bound_by: bound}
+        self.distrusted: set[str] = set()
         self.note = ""
         # Gateways worth a try, for the annealer, and routes that still lack a slot table, for python-mip.
         self.hints: list[tuple[int, ...]] = []
@@ -41,11 +47,23 @@ class Incumbent:
         self.over = threading.Event()
         self._wider: Incumbent | None = None
         self._on_end: list[Callable[[], object]] = []
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
 
     @property
     def level(self) -> float:
         return self.best.plan.service_level if self.best else 0.0
+
+    @property
+    def bound(self) -> float:
+        return self._tightest()[1]
+
+    @property
+    def bound_by(self) -> str:
+        return self._tightest()[0]
+
+    def _tightest(self) -> tuple[str, float]:
+        trusted = (each for each in self._bounds.copy().items() if each[0] not in self.distrusted)
+        return min(trusted, key=lambda each: each[1], default=("", math.inf))
 
     @property
     def next_level(self) -> float:
@@ -54,7 +72,8 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
-        return self.bound <= self.level * (1 + PROOF_GAP)
+        with self._lock:
+            return self.bound <= self.level * (1 + PROOF_GAP)
 
     @property
     def seconds_left(self) -> float:
@@ -73,7 +92,8 @@ class Incumbent:
 
     def narrowed(self, problem: Problem) -> "Incumbent":
         """An incumbent for a stricter question: its plans count here too, but its bounds do not."""
-        incumbent = Incumbent(problem, self.deadline, self.bound, self.bound_by)
+        incumbent = Incumbent(problem, self.deadline)
+        incumbent._bounds, incumbent.distrusted = self._bounds.copy(), self.distrusted
         incumbent._wider = self
         self.on_end(incumbent.end)
         if self.best:
@@ -88,6 +108,7 @@ class Incumbent:
         with self._lock:
             better = plan.service_level > self.level * (1 + LEVEL_STEP / 2)
             if better:
+                self.distrust_below(plan.service_level)
                 self.best = Best(solution, plan, found_by)
         if better and self._wider:
             self._wider.offer(solution, found_by)
@@ -96,12 +117,20 @@ class Incumbent:
         return plan.service_level
 
     def prove(self, bound: float, bound_by: str) -> None:
-        """Record that no plan is above `bound`. A solver's claim that a verified plan refutes is dropped."""
+        """Record a part's claim that no plan is above `bound`."""
         with self._lock:
-            if self.level * (1 - PROOF_GAP) <= bound < self.bound and not self.proven:
-                self.bound, self.bound_by = bound, bound_by
+            if bound < self._bounds.get(bound_by, math.inf) and not self.proven:
+                self._bounds[bound_by] = bound
+                self.distrust_below(self.level)
         if self.proven:
             self.end()
+
+    def distrust_below(self, level: float) -> None:
+        """Drop the bounds that a verified plan of this level refutes."""
+        for part, bound in self._bounds.copy().items():
+            if refutes(level, bound) and part not in self.distrusted:
+                self.distrusted.add(part)
+                warn_refuted(part)
 
     def take_hint(self) -> list[int]:
         with self._lock:

@@ -11,7 +11,8 @@ from wmnplan.model.network import Network
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
 from wmnplan.model.verify import verify
-from wmnplan.solvers.bounds import counting_bound, plain_impossibility
+from wmnplan.solvers.bounds import counting_bound, gateway_capacity_bound, plain_impossibility
+from wmnplan.solvers.claims import refutes
 from wmnplan.solvers.conclusion import conclude
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.engines import Run
@@ -67,7 +68,7 @@ def _solve(network: Network, settings: Settings, start: Plan | None, watch: "_Wa
         run = Run(watch.incumbent, settings, start, cores)
         _see_through(run, watch)
         watch.report()
-        plan = conclude(run, watch.bound)
+        plan = conclude(run)
         if run.awaits_compiling and plan.status in ("feasible", "unknown"):
             remark = f"{remark} {compiling.TOO_EARLY}".strip()
     plan = replace(
@@ -121,6 +122,8 @@ class _Watch:
         best = incumbent.best if incumbent else None
         level = best.plan.service_level if best else 0.0
         bound = incumbent.bound if incumbent and math.isfinite(incumbent.bound) else self.bound
+        if incumbent and refutes(level, bound):
+            bound = gateway_capacity_bound(incumbent.problem)
         return Progress(
             seconds=self.seconds,
             service_level=level,

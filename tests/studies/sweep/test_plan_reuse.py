@@ -69,6 +69,16 @@ def test_a_loan_that_meets_the_bound_is_proven():
     assert loan(lender, case).status == "optimal"
 
 
+@pytest.mark.parametrize("status", ["unknown", "infeasible", "optimal"])
+def test_a_loan_above_a_false_bound_drops_it_and_proves_nothing(status, caplog):
+    lender, worse = proven()["optimal", 2, 5], proven()["brp", 2, 5].plan
+    claim = worse if status == "optimal" else Plan(status=status, upper_bound=0.01 * (status == "unknown"))
+    plan = loan(lender, replace(lender, plan=replace(claim, fixed_gateways=(), bound_by="python-mip")))
+    assert (plan.status, plan.bound_by) == ("feasible", "counting")
+    assert plan.upper_bound > plan.service_level == lender.plan.service_level
+    assert "above a bound from python-mip" in caplog.text
+
+
 @given(st.sets(st.sampled_from(list(product(("optimal", "brp"), (1, 2, 3), (3, 5, 7, 10))))))
 def test_every_loan_is_a_valid_answer_and_never_above_the_optimum(opened):
     results = {cell: out_of_time(r) if cell in opened else r for cell, r in proven().items()}

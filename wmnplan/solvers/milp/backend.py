@@ -16,6 +16,9 @@ from wmnplan.model.settings import MipSolver
 
 Status = mip.OptimizationStatus
 
+# CBC's verdict counts only if it came within this share of its time limit.
+CBC_IN_TIME = 0.8
+
 # Callback types of the HiGHS C interface.
 IMPROVING_SOLUTION, MIP_INTERRUPT = 4, 6
 HighsCallback = ctypes.CFUNCTYPE(None, ctypes.c_int, *[ctypes.c_void_p] * 4)
@@ -56,7 +59,7 @@ def optimise(
     model: mip.Model,
     seconds: float,
     *,
-    on_values: Callable[[Floats], None] | None = None,
+    on_values: Callable[[Floats], object] | None = None,
     on_bound: Callable[[float], None] | None = None,
     first_only: bool = False,
 ) -> Outcome:
@@ -69,30 +72,33 @@ def optimise(
     with collector_paused():
         status = model.optimize(max_seconds=seconds, **limits)
     del callback
-    # CBC has been seen to call a model infeasible when time runs out in its preprocessing.
-    in_time = time.monotonic() - began < 0.98 * seconds
+    # When CBC is stopped, by time or at its first solution, it can give a plausible but false bound, or
+    # call the model infeasible. So only its solutions are used then, and the caller verifies those.
+    is_cbc = model.solver_name == mip.CBC
+    trusted = not is_cbc or time.monotonic() - began < CBC_IN_TIME * seconds
     # Our objectives are bounded, so HiGHS's "unbounded or infeasible" means infeasible.
     if status in (Status.INFEASIBLE, Status.INT_INFEASIBLE, Status.UNBOUNDED):
-        return Outcome(in_time, in_time, None, -math.inf if in_time else math.inf)
+        return Outcome(trusted, trusted, None, -math.inf if trusted else math.inf)
     values = None
     if status in (Status.OPTIMAL, Status.FEASIBLE) and model.vars[0].x is not None:
         values = np.array([variable.x for variable in model.vars], dtype=np.float64)
-    if status == Status.OPTIMAL and values is not None:
+    if status == Status.OPTIMAL and values is not None and trusted and not (is_cbc and first_only):
         return Outcome(True, False, values, model.objective_value * (1 + model.max_mip_gap))
-    stopped = status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND) and model.num_int
-    return Outcome(False, False, values, _believable(model.objective_bound) if stopped else math.inf)
+    has_bound = not is_cbc and status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND) and model.num_int
+    return Outcome(False, False, values, _believable(model.objective_bound) if has_bound else math.inf)
 
 
 def _believable(bound: float | None) -> float:
-    """After an early stop, solvers give 1.8e308, minus infinity or 0 where they have no bound."""
+    """After an early stop, HiGHS gives an infinite number or 0 where it has no bound."""
     return bound if bound is not None and 1e-9 < bound < 1e20 else math.inf
 
 
 def _watch_highs(
-    model: mip.Model, on_values: Callable[[Floats], None] | None, on_bound: Callable[[float], None] | None
+    model: mip.Model, on_values: Callable[[Floats], object] | None, on_bound: Callable[[float], None] | None
 ) -> object:
     """Hear of solutions and bounds as they come, which python-mip cannot, so that Stop keeps them.
 
+    This takes the HiGHS handle from a private attribute, which is why pyproject.toml caps python-mip.
     The result must stay alive while the model is solved.
     """
     if model.solver_name != mip.HIGHS or not (on_values or on_bound):

@@ -89,9 +89,11 @@ class Steering:
             self._call(incumbent, share, "slot_tables:finish", routes)
 
     def _improve(self, incumbent: Incumbent, share: float) -> None:
-        # A process that is killed returns nothing, and a new one takes up the task.
+        # The task is taken up again if its process is killed, or if it stopped at a bound since refuted.
         while fits_link_set_model(incumbent.problem) and self.child.usable and not incumbent.over.is_set():
-            if self._call(incumbent, share, "link_set_model:improve") or share < 1:
+            bound = incumbent.bound
+            finished = self._call(incumbent, share, "link_set_model:improve")
+            if (finished and incumbent.bound <= bound) or share < 1:
                 return
 
     def _call(self, incumbent: Incumbent, share: float, task: str, *arguments: object) -> Any:

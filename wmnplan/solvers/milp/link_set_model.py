@@ -74,7 +74,7 @@ class _Climb:
     def run(self) -> None:
         while self.mip_task.seconds_left > 0 and self.mip_task.bound > self.mip_task.level * (1 + PROOF_GAP):
             level, bound = self.mip_task.level, self.mip_task.bound
-            # PathRouting have no objective to pull them upward, so their target leaps while the gap is wide.
+            # Flexible routing has no objective to pull it upward, so its target leaps while the gap is wide.
             leap = self.mip_task.problem.routing == "flexible" and bound > 1.3 * level > 0
             if not self._ask(math.sqrt(level * bound) if leap else level * (1 + STEP)):
                 return
@@ -117,18 +117,21 @@ class _Climb:
         """Give the routes their best table, and never ask for them again."""
         until = min(self.mip_task.deadline, time.monotonic() + TABLE_SECONDS)
         table = best_table(replace(self.mip_task, deadline=until), routes, target)
-        self._offer(table.solution)
+        is_valid = self._offer(table.solution)
         if table.prices:
             self.prices.append(table.prices)
         if self.mip_task.level < target or not self.mip_task.level:
             self.excluded.append(routes)
-            self.proving &= table.is_best
+            # A table that fails verification says nothing about how good these routes can be.
+            self.proving &= table.is_best and (is_valid or table.solution is None)
 
-    def _offer(self, solution: Solution | None) -> None:
+    def _offer(self, solution: Solution | None) -> bool:
+        """Report the solution if it is better. False if it is no valid plan."""
         plan = checked_plan(self.mip_task.problem, solution) if solution else None
         if solution and plan and plan.service_level > self.mip_task.level:
             self.mip_task = replace(self.mip_task, level=plan.service_level)
             self.report(solution)
+        return plan is not None
 
     def _prove(self, bound: float) -> None:
         if self.proving and bound < self.mip_task.bound:

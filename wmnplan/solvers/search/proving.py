@@ -27,8 +27,8 @@ class Proof:
 
     def __init__(self, arena: Arena, incumbent: Incumbent) -> None:
         self.arena, self.incumbent = arena, incumbent
-        self.sets, ceiling = gateway_sets(arena.problem)
-        self.ceiling = np.minimum(ceiling, incumbent.bound)
+        # No other part's bound goes into the ceilings, so they stand if that bound is refuted.
+        self.sets, self.ceiling = gateway_sets(arena.problem)
         self._whole = _Pass(self, 0.0)
 
     def settle(self) -> Steps:
@@ -47,7 +47,7 @@ class Proof:
 
     def publish(self) -> None:
         if self.arena.has_every_link:
-            self.incumbent.prove(max(float(self.ceiling.max(initial=0.0)), self.incumbent.level), NAME)
+            self.incumbent.prove(float(self.ceiling.max(initial=0.0)), NAME)
 
 
 class _Pass:

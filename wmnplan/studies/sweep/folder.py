@@ -9,9 +9,12 @@ from wmnplan.common.files import write_atomically
 from wmnplan.model.plan import Plan
 from wmnplan.model.verify import verify
 from wmnplan.project.project import Result
+from wmnplan.solvers.claims import without_old_cbc_bound
 from wmnplan.studies.sweep.cases import Case, question_key
 
 PLANS = "plans"
+# Files without this key are of format 1.
+FORMAT_KEY, FORMAT = "sweep_format", 2
 
 
 def plan_file(asked: Case | Result) -> str:
@@ -22,7 +25,7 @@ def plan_file(asked: Case | Result) -> str:
 
 def keep(folder: Path, result: Result) -> None:
     (folder / PLANS).mkdir(exist_ok=True)
-    own = {"question": question_key(result), "time_limit": result.settings.time_limit}
+    own = {"question": question_key(result), "time_limit": result.settings.time_limit, FORMAT_KEY: FORMAT}
     write_atomically(folder / plan_file(result), json.dumps(result.plan.to_dict() | own, indent=1) + "\n")
 
 
@@ -36,6 +39,8 @@ def kept(folder: Path, cases: Iterable[Case]) -> Iterator[Result]:
                 verify(case.mesh.network, plan, settings)
             if data["question"] != question_key(case):
                 continue
+            if FORMAT_KEY not in data:
+                plan = without_old_cbc_bound(case.mesh.network, settings, plan)
         except (OSError, LookupError, RecursionError, ValueError):
             continue
         yield Result(case.mesh, settings, plan)

@@ -14,22 +14,24 @@ from wmnplan.model.plan import Plan, Transmission
 from wmnplan.model.traffic import link_loads, service_level
 from wmnplan.model.verify import verify
 from wmnplan.project.project import Result
-from wmnplan.solvers.problem import LEVEL_STEP, PROOF_GAP, least_powers
-from wmnplan.studies.sweep.cases import Failed
+from wmnplan.solvers.claims import REFUTED, refutes, warn_refuted, with_bound, with_fallback_bound
+from wmnplan.solvers.problem import LEVEL_STEP, least_powers
+from wmnplan.studies.sweep.cases import Failed, is_proven
 from wmnplan.studies.sweep.scenarios import cell_of
 
 FOUND_BY = "the search of another case"
 
 
 def borrowed(results: Sequence[Result], others: Iterable[Result | None] = ()) -> dict[Result, Result]:
-    """Each result that another's plan improves, with what takes its place. A proven result never changes.
+    """Each result that another's plan improves, with what takes its place.
 
-    `others`, such as the open plan, only lend.
+    A proven result changes only if a plan refutes its proof. The plans of `others`, such as the one that is
+    open in the app, can be reused too.
     """
     plans = [result for result in (*results, *others) if result and result.plan.found]
     lenders = sorted(plans, key=lambda result: -result.plan.service_level)
     better = {}
-    for result in filter(_is_open, results):
+    for result in filter(_can_borrow, results):
         plan = _best_loan(result, (r.plan for r in lenders if r.mesh.fingerprint == result.mesh.fingerprint))
         if plan is not None:
             verify(result.network, plan, result.settings)
@@ -37,9 +39,8 @@ def borrowed(results: Sequence[Result], others: Iterable[Result | None] = ()) ->
     return better
 
 
-def _is_open(result: Result) -> bool:
-    unproven = result.plan.status in ("feasible", "unknown")
-    return unproven and not isinstance(result, Failed) and not result.settings.is_relaxed
+def _can_borrow(result: Result) -> bool:
+    return not isinstance(result, Failed) and not result.settings.is_relaxed
 
 
 def _best_loan(result: Result, lenders: Iterable[Plan]) -> Plan | None:
@@ -58,14 +59,12 @@ def _best_loan(result: Result, lenders: Iterable[Plan]) -> Plan | None:
         plan = _widened(result.network, lender, gateways, cell.gateways, cell.slots)
         if plan.service_level > level:
             best, level = plan, plan.service_level
-    if best is None:
+    if best is None or (is_proven(own) and not refutes(level, own.upper_bound)):
         return None
-    proven = own.upper_bound <= level * (1 + PROOF_GAP)
-    return replace(
+    plan = replace(
         own,
-        status="optimal" if proven else "feasible",
+        status="feasible",
         service_level=level,
-        upper_bound=level if proven else own.upper_bound,
         gateways=best.gateways,
         routes=best.routes,
         slots=best.slots,
@@ -73,6 +72,10 @@ def _best_loan(result: Result, lenders: Iterable[Plan]) -> Plan | None:
         reason=own.reason if own.found else "",
         concerned=(),
     )
+    if not refutes(level, own.upper_bound):
+        return with_bound(plan, own.upper_bound, own.bound_by)
+    warn_refuted(own.bound_by)
+    return with_fallback_bound(result.network, result.settings, replace(plan, reason=REFUTED % own.bound_by))
 
 
 def _widened(network: Network, plan: Plan, gateways: set[str], count: int, slots: int) -> Plan:
