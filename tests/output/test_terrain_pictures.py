@@ -8,6 +8,7 @@ from wmnplan.output.charts.profile import MOST_POINTS, profile_chart
 from wmnplan.output.maps.terrain import shading
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.radio.profile import link_profile
+from wmnplan.terrain.scene import Scene
 
 
 def test_shading_is_north_up_darker_with_height_and_clear_where_unknown():
@@ -25,7 +26,9 @@ def test_shading_is_north_up_darker_with_height_and_clear_where_unknown():
 
 def test_a_long_profile_is_thinned_but_keeps_its_peak_and_its_gap():
     heights = ridges((333, 90), (700, np.nan), size=1000)
-    link = link_profile(PhysicalRadio(), terrain_of(heights), at((0, 0), (9000, 9000)), np.full(2, np.nan))
+    link = link_profile(
+        PhysicalRadio(), Scene(terrain_of(heights)), at((0, 0), (9000, 9000)), np.full(2, np.nan)
+    )
     chart = json.loads(json.dumps(profile_chart(link, ("A", "B")), allow_nan=False))
     grounds = [point["ground"] for point in chart["data"]["values"]]
     assert len(grounds) <= MOST_POINTS + 3 < len(link.ground_m)

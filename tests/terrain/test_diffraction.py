@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,10 +8,11 @@ from pytest import approx
 
 from tests.terrain.land import at, bulge_m, edge_loss_db, length_m, ridges, terrain_of
 from wmnplan.common.errors import InputError
-from wmnplan.radio.paths import trace_all
+from wmnplan.radio.paths import level_ground_db, trace_all
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.radio.profile import coarse_warning, link_profile
-from wmnplan.terrain.diffraction import knife_edge_db
+from wmnplan.terrain.kernels.diffraction import Ray, bullington_db, knife_edge_db, spherical_term_db
+from wmnplan.terrain.scene import Scene
 
 RADIO = PhysicalRadio(frequency_mhz=5500)
 ENDS = at((0, 1500), (3000, 1500))
@@ -18,7 +21,7 @@ LENGTH = length_m(ENDS)
 
 def profile(heights, masts=(10, 10), ends=ENDS):
     terrain = None if heights is None else terrain_of(heights)
-    return link_profile(RADIO, terrain, ends, np.array(masts, dtype=float))
+    return link_profile(RADIO, Scene(terrain), ends, np.array(masts, dtype=float))
 
 
 def rough(seed):
@@ -68,7 +71,33 @@ def test_the_earth_bulges_into_a_long_link():
     horizon = (2 * 4 / 3 * 6_371_000 * 20) ** 0.5
     above = (bulge_m(horizon, 2 * half - horizon) - 20) * half / horizon
     expected = edge_loss_db(above, half, half)
-    assert profile(None, (20, 20), ends).diffraction_db == approx(expected, abs=0.02)
+    bullington = link_profile(RADIO, Scene(spherical_earth=False), ends, np.full(2, 20.0))
+    assert bullington.diffraction_db == approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(("mhz", "mast", "km", "loss"), [(2400, 5, 10, 14.1), (5500, 15, 40, 28.2)])
+def test_level_ground_costs_what_itu_gives_for_a_smooth_sphere(mhz, mast, km, loss):
+    radio, ends = PhysicalRadio(frequency_mhz=mhz, mast_m=mast), at((0, 500), (999.6 * km, 500))
+    assert level_ground_db(radio, 1000 * km) == approx(loss, abs=0.15)
+    for scene in (None, Scene(terrain_of(np.full((11, 410), 250), pixel=100))):
+        assert link_profile(radio, scene, ends, np.full(2, np.nan)).diffraction_db == approx(loss, abs=0.15)
+
+
+def test_itus_reference_profiles(shared):
+    cases = json.loads((shared / "realdata/itu/bullington_p1812.json").read_text())
+    for case in cases:
+        along, surface = np.array(case["distance_m"]), np.array(case["surface_m"])
+        ends = case["start_antenna_elevation_m"], case["end_antenna_elevation_m"]
+        ray = Ray(*ends, along[-1], case["wavelength_m"], case["effective_earth_radius_m"])
+        edge = bullington_db(along[1:-1] / along[-1], surface[1:-1], ray, False)
+        assert edge == approx(case["bullington_db"], abs=0.001), case["name"]
+        # ITU fits the smooth earth to the bare ground, which the profiles with clutter do not give.
+        if "with_clutter" not in case["name"] and case["name"] != "rburg_1":
+            even = np.linspace(0, 1, 4001)[1:-1]
+            term = spherical_term_db(
+                even, np.interp(even * along[-1], along, surface), *surface[[0, -1]], ray
+            )
+            assert edge + term == approx(case["delta_bullington_db"], abs=0.1), case["name"]
 
 
 @settings(max_examples=40)
@@ -94,14 +123,14 @@ def test_every_pair_gets_the_loss_of_its_own_profile():
         at(*np.random.default_rng(1).uniform(0, 3000, (6, 2))),
         np.array([5, np.nan, 40, 9, 9, 20]),
     )
-    losses = trace_all(RADIO, terrain_of(rough(1)), lonlat, masts).diffraction_db
+    losses = trace_all(RADIO, Scene(terrain_of(rough(1))), lonlat, masts).diffraction_db
     for pair in np.argwhere(~np.eye(6, dtype=bool)):
         assert losses[tuple(pair)] == approx(profile(rough(1), masts[pair], lonlat[pair]).diffraction_db)
 
 
 def test_many_pairs_over_a_large_raster_keep_their_own_losses():
     random = np.random.default_rng(2)
-    land, masts = terrain_of(random.uniform(0, 30, (800, 800))), np.full(100, np.nan)
+    land, masts = Scene(terrain_of(random.uniform(0, 30, (800, 800)))), np.full(100, np.nan)
     lonlat = at(*random.uniform(0, 7990, (100, 2)))
     losses = trace_all(RADIO, land, lonlat, masts).diffraction_db
     for pair in random.permutation(100).reshape(-1, 2):

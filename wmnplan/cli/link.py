@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from wmnplan.common.lengths import length_text
     from wmnplan.common.projection import distances_m
     from wmnplan.radio.profile import link_profile
+    from wmnplan.terrain.scene import Scene
 
     if args.radio.strip().lower() == "grid":
         raise InputError("The grid radio has no units, so it has no link budget. Use --radio 5ghz.")
@@ -54,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
             "Check that each is written as longitude,latitude."
         )
     heights = np.array([None, args.to_height], dtype=np.float64)
-    profile = link_profile(radio, terrain_from(args, ends, margin_m=0.0), ends, heights)
+    profile = link_profile(radio, Scene(terrain_from(args, ends, margin_m=0.0)), ends, heights)
     if not args.terrain:
         tell("With no terrain, the ground is taken as level.")
     for warning in profile.warnings:

@@ -8,10 +8,28 @@ import numpy as np
 
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.projection import distances_m
-from wmnplan.radio.physical import NEAREST_M, PhysicalRadio, lossless_snr_db, path_loss_db, wavelength_m
-from wmnplan.terrain.diffraction import pair_losses
+from wmnplan.radio.physical import (
+    NEAREST_M,
+    PhysicalRadio,
+    bearable_loss_db,
+    lossless_snr_db,
+    path_loss_db,
+    wavelength_m,
+)
+from wmnplan.terrain.kernels.diffraction import (
+    EFFECTIVE_EARTH_RADIUS_M,
+    Ray,
+    bullington_db,
+    spherical_term_db,
+)
+from wmnplan.terrain.kernels.ground import EVEN_STEPS, grounds_at
+from wmnplan.terrain.kernels.pairs import Antennas, pair_losses
+from wmnplan.terrain.scene import Scene
+from wmnplan.terrain.skyline import NO_WALLS
 from wmnplan.terrain.terrain import Heights, Terrain
 
+# Heights in the data are often wrong by this much, so a link that lacks no more is worth a site survey.
+SURVEY_M = 5
 _PAIRS_AT_ONCE = 4096
 # A smaller raster stays in the processor's cache in any order.
 _CACHED_PIXELS = 500_000
@@ -36,6 +54,10 @@ class Paths:
         """Signal over noise at full power."""
         return lossless_snr_db(radio) - path_loss_db(radio, self.length_m) - self.diffraction_db
 
+    def spare_db(self, radio: PhysicalRadio) -> Floats:
+        """What is left beyond the modulation's need and the fade margin; negative where a link fails."""
+        return bearable_loss_db(radio) - path_loss_db(radio, self.length_m) - self.diffraction_db
+
 
 def surface(terrain: Terrain | None, lonlat: Floats) -> tuple[Heights, Floats]:
     """The raster under these positions and their pixels in it. With no terrain the ground is level."""
@@ -44,28 +66,42 @@ def surface(terrain: Terrain | None, lonlat: Floats) -> tuple[Heights, Floats]:
     return terrain.heights, terrain.grid.pixels(lonlat)
 
 
+def level_ground_db(radio: PhysicalRadio, length_m: float) -> float:
+    """The diffraction loss between two of the radio's masts over level ground."""
+    fractions, mast = np.arange(1, EVEN_STEPS) / EVEN_STEPS, float(radio.mast_m)
+    ray = Ray(mast, mast, float(length_m), wavelength_m(radio), EFFECTIVE_EARTH_RADIUS_M)
+    level = np.zeros_like(fractions)
+    return bullington_db(fractions, level, ray, True) + spherical_term_db(fractions, level, 0.0, 0.0, ray)
+
+
 def masts_m(radio: PhysicalRadio, heights_m: Floats) -> Floats:
     """Each site's own height, or the radio's where it has none."""
     return np.where(np.isnan(heights_m), radio.mast_m, heights_m)
 
 
-def trace(
-    radio: PhysicalRadio, terrain: Terrain | None, lonlat: Floats, heights_m: Floats, pairs: Ints
-) -> Paths:
-    """The paths between these pairs of sites."""
-    heights, pixels = surface(terrain, lonlat)
-    lengths = distances_m(lonlat, pairs)
-    pairs = np.ascontiguousarray(pairs, dtype=np.int64)
-    masts, apart = masts_m(radio, heights_m), np.maximum(lengths, NEAREST_M)
-
-    order = _side_by_side(pixels, pairs) if heights.size > _CACHED_PIXELS else np.arange(len(pairs))
-    loss, unknown = np.empty((2, len(pairs)))
+def trace(radio: PhysicalRadio, scene: Scene, lonlat: Floats, heights_m: Floats, pairs: Ints) -> Paths:
+    """The paths between these pairs of sites. A height counts from the ground, or from the roof under it."""
+    (heights, pixels), skyline = surface(scene.terrain, lonlat), scene.skyline
+    grounds, masts = grounds_at(heights, pixels), masts_m(radio, heights_m).astype(np.float64)
+    if skyline is None:
+        walls, cells, under, feet = NO_WALLS, 0 * pixels, np.full(len(lonlat), -1), np.nan * grounds
+    else:
+        walls, cells, (under, feet) = skyline.walls, skyline.cells(lonlat), skyline.feet(lonlat, grounds)
+    sites, lengths = Antennas(pixels, cells, grounds, feet, masts, under), distances_m(lonlat, pairs)
+    pairs, apart = np.ascontiguousarray(pairs, dtype=np.int64), np.maximum(lengths, NEAREST_M)
+    if skyline or heights.size > _CACHED_PIXELS:
+        order = _side_by_side(cells if skyline else pixels, pairs)
+    else:
+        order = np.arange(len(pairs))
+    (loss, unknown), model = np.empty((2, len(pairs))), (wavelength_m(radio), scene.spherical_earth)
 
     def batch(first: int) -> None:
         part = order[first : first + _PAIRS_AT_ONCE]
-        loss[part], unknown[part] = pair_losses(
-            heights, pixels, masts, pairs[part], apart[part], wavelength_m(radio)
-        )
+        # Room for the worst case costs nothing, since memory is taken only where it is written.
+        scratch = np.empty((2, EVEN_STEPS + sum(heights.shape) + len(walls.lines)))
+        results = np.empty((len(part), 2))
+        pair_losses(heights, walls, sites, pairs[part], apart[part], *model, scratch, results)
+        loss[part], unknown[part] = results.T
 
     if len(pairs) <= _PAIRS_AT_ONCE:
         batch(0)
@@ -82,11 +118,11 @@ def _side_by_side(pixels: Floats, pairs: Ints) -> Ints:
     return np.lexsort((((start + end) * np.exp(-1j * bearing)).imag, bearing))
 
 
-def trace_all(radio: PhysicalRadio, terrain: Terrain | None, lonlat: Floats, heights_m: Floats) -> Paths:
-    """The paths between all sites, as symmetric matrices."""
+def trace_all(radio: PhysicalRadio, scene: Scene | None, lonlat: Floats, heights_m: Floats) -> Paths:
+    """The paths between all sites, as symmetric matrices. With no scene the ground is level and bare."""
     size = len(lonlat)
     upper = np.triu_indices(size, 1)
-    paths = trace(radio, terrain, lonlat, heights_m, np.column_stack(upper))
+    paths = trace(radio, scene or Scene(), lonlat, heights_m, np.column_stack(upper))
 
     def square(values: Floats) -> Floats:
         matrix = np.zeros((size, size))
@@ -94,3 +130,18 @@ def trace_all(radio: PhysicalRadio, terrain: Terrain | None, lonlat: Floats, hei
         return matrix + matrix.T
 
     return Paths(square(paths.length_m), square(paths.diffraction_db), square(paths.unknown))
+
+
+def lacking_m(radio: PhysicalRadio, scene: Scene, lonlat: Floats, heights_m: Floats, pairs: Ints) -> Floats:
+    """For links that fail, the fewest whole metres more at each end that make them work.
+
+    NaN where `SURVEY_M` is not enough.
+    """
+    lacking, masts = np.full(len(pairs), np.nan), masts_m(radio, heights_m)
+    hopeful = np.arange(len(pairs))
+    for extra in range(SURVEY_M, 0, -1):
+        hopeful = hopeful[trace(radio, scene, lonlat, masts + extra, pairs[hopeful]).spare_db(radio) >= 0]
+        if not len(hopeful):
+            break
+        lacking[hopeful] = extra
+    return lacking

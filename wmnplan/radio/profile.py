@@ -9,7 +9,8 @@ import numpy as np
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text
-from wmnplan.radio.paths import masts_m, surface, trace
+from wmnplan.radio.known_links import KnownLink, clear_signal_dbm, known_loss_db
+from wmnplan.radio.paths import lacking_m, masts_m, surface, trace
 from wmnplan.radio.physical import (
     NEAREST_M,
     PhysicalRadio,
@@ -18,11 +19,12 @@ from wmnplan.radio.physical import (
     path_loss_db,
     wavelength_m,
 )
-from wmnplan.terrain.diffraction import EFFECTIVE_EARTH_RADIUS_M, EVEN_STEPS, footing, grounds_at, sample_path
+from wmnplan.terrain.kernels.diffraction import EFFECTIVE_EARTH_RADIUS_M
+from wmnplan.terrain.kernels.ground import EVEN_STEPS, footing, grounds_at, sample_path
+from wmnplan.terrain.kernels.walls import AT_THE_END, CLEAR_FRACTION
+from wmnplan.terrain.scene import Scene
 from wmnplan.terrain.terrain import Terrain
 
-# With this much of the first Fresnel zone free, diffraction costs nothing.
-CLEAR_FRACTION = 0.6
 # A raster is too coarse for a link that spans fewer pixels than this, or if its pixels can hide a hill.
 LEAST_PIXELS_PER_LINK = 10
 COARSEST_PIXEL_M = 150.0
@@ -35,20 +37,36 @@ class BudgetLine(NamedTuple):
     total: bool = False
 
 
+class Block(NamedTuple):
+    """A stretch of the path over a building. An `own` one carries an antenna, and is not in its way."""
+
+    span_m: tuple[float, float]
+    base_m: float
+    roof_m: float
+    own: bool
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinkProfile:
     """`along_m` runs from one end to the other, both included; `ground_m` is NaN where unknown.
 
-    Where some ground is unknown, the loss and the clearance are those of the known ground. `feet_m` is the
-    ground under the two masts, for which the nearest known ground stands in.
+    Where some ground is unknown, the loss and the clearance are those of the known ground. `roofs_m` is NaN
+    except where the path meets a wall. `feet_m` is what the two masts stand on: a building's top, the ground,
+    or the nearest known ground. `diffraction_db` is the model's, even for a `known` link. `lacking_m` is set
+    for a link to survey: one that fails, and works with so many metres more at each end.
     """
 
     radio: PhysicalRadio
     along_m: Floats
     ground_m: Floats
+    roofs_m: Floats
+    blocks: tuple[Block, ...]
     feet_m: tuple[float, float]
     masts_m: tuple[float, float]
+    on_roof: tuple[bool, ...]
     diffraction_db: float
+    lacking_m: float | None
+    known: KnownLink | None
     warnings: tuple[str, ...]
 
     @property
@@ -59,10 +77,14 @@ class LinkProfile:
     def complete(self) -> bool:
         return not np.isnan(self.ground_m).any()
 
+    def bulge_m(self, along_m: Floats) -> Floats:
+        """How far the earth's curvature raises the ground at these distances."""
+        return along_m * (self.distance_m - along_m) / (2 * EFFECTIVE_EARTH_RADIUS_M)
+
     @property
     def bulged_m(self) -> Floats:
-        """The ground, raised by the earth's bulge."""
-        return self.ground_m + self.along_m * self.distance_m * self._rest / (2 * EFFECTIVE_EARTH_RADIUS_M)
+        """The ground or the roof above it, raised by the earth's bulge."""
+        return np.fmax(self.ground_m, self.roofs_m) + self.bulge_m(self.along_m)
 
     @property
     def _rest(self) -> Floats:
@@ -89,7 +111,7 @@ class LinkProfile:
 
     @property
     def clearance(self) -> float:
-        """The worst point's clearance in Fresnel radii, negative where the ground cuts the sight line."""
+        """The worst point's clearance in Fresnel radii, negative where the sight line is cut."""
         at = self.worst
         return math.nan if at is None else float((self.sight_line_m - self.bulged_m)[at] / self.fresnel_m[at])
 
@@ -114,9 +136,12 @@ class LinkProfile:
         return self.bulged_m + CLEAR_FRACTION * self.fresnel_m
 
     @property
+    def _obstruction_db(self) -> float:
+        return known_loss_db(self.known, self.radio, self.distance_m, self.diffraction_db)
+
+    @property
     def received_dbm(self) -> float:
-        loss = float(path_loss_db(self.radio, self.distance_m)) + self.diffraction_db
-        return self.radio.full_power_dbm + 2 * self.radio.antenna_dbi - loss
+        return clear_signal_dbm(self.radio, self.distance_m) - self._obstruction_db
 
     @property
     def spare_db(self) -> float:
@@ -138,9 +163,7 @@ class LinkProfile:
             BudgetLine(f"Path-loss exponent {radio.path_loss_exponent:g}", -exponent, "dB")
             if exponent
             else None,
-            BudgetLine(
-                f"Diffraction{'' if self.complete else ', known ground only'}", 0 - self.diffraction_db, "dB"
-            ),
+            BudgetLine(self._obstruction_name, 0 - self._obstruction_db, "dB"),
             BudgetLine("Receiving antenna", radio.antenna_dbi, "dBi"),
             BudgetLine("Received signal", self.received_dbm, "dBm", total=True),
             BudgetLine("Noise", radio.noise_dbm, "dBm"),
@@ -151,9 +174,17 @@ class LinkProfile:
         ]
         return [line for line in lines if line]
 
+    @property
+    def _obstruction_name(self) -> str:
+        if self.known is None or not self.known.works:
+            return f"Diffraction{'' if self.complete else ', known ground only'}"
+        return "Diffraction, known to be clear" if self.known.signal_dbm is None else "Other losses, measured"
+
     def summary(self, start: str = "the start") -> str:
         """Whether the link works, what stands in its way, and what would clear it."""
         link = f"This link of {length_text(self.distance_m)}"
+        if self.known is not None:
+            return f"{link} {self._known_verdict(self.known)}"
         if self.spare_db < 0:
             verdict = (
                 f"{link} fails by {-self.spare_db:.1f} dB{'' if self.complete else ' over the known ground'}."
@@ -162,7 +193,25 @@ class LinkProfile:
             verdict = f"{link} works, with {self.spare_db:.1f} dB to spare."
         else:
             verdict = f"{link} has {self.spare_db:.1f} dB to spare if the unknown ground is not in the way."
+        if self.lacking_m is not None:
+            first, second = (mast + self.lacking_m for mast in self.masts_m)
+            verdict += (
+                f" Survey it: it works with {self.lacking_m:g} m more at each end, on masts of {first:g} m "
+                f"and {second:g} m."
+            )
         return f"{verdict} {self._obstacle(start)}".strip()
+
+    def _known_verdict(self, known: KnownLink) -> str:
+        if not known.works:
+            return "is known not to work, so no plan uses it."
+        modelled = clear_signal_dbm(self.radio, self.distance_m) - self.diffraction_db
+        taken = "as clear" if known.signal_dbm is None else f"at its measured {known.signal_dbm:g} dBm"
+        outcome = (
+            f"That leaves {self.spare_db:.1f} dB to spare."
+            if self.spare_db >= 0
+            else f"That is still {-self.spare_db:.1f} dB too weak for this radio and its fade margin."
+        )
+        return f"is known to work, and is taken {taken}. {outcome} The model alone gives {modelled:.0f} dBm."
 
     def _obstacle(self, start: str) -> str:
         too_far = self.spare_db + self.diffraction_db < 0
@@ -170,10 +219,12 @@ class LinkProfile:
             reach = clear_range_m(self.radio)
             return f"It is too long for this radio, which reaches {length_text(reach)}." if too_far else ""
         what = "cuts the sight line" if self.clearance < 0 else "reaches into the Fresnel zone"
+        obstacle = "The ground" if np.isnan(self.roofs_m[self.worst]) else "A building"
         return (
-            f"The ground {what} {length_text(self.along_m[self.worst])} from {start}, which costs "
+            f"{obstacle} {what} {length_text(self.along_m[self.worst])} from {start}, which costs "
             f"{self.diffraction_db:.1f} dB. "
             f"Masts of {math.ceil(self.clearing_mast_m)} m at both ends would clear it"
+            f"{' fully' if self.lacking_m else ''}"
             f"{', but the link would still be too long for this radio' if too_far else ''}."
         )
 
@@ -186,6 +237,7 @@ class LinkProfile:
             "clearing_height_m": self.clearing_mast_m,
             "received_dbm": self.received_dbm,
             "spare_db": self.spare_db,
+            **({} if self.lacking_m is None else {"survey_extra_m": self.lacking_m}),
         }
         return {
             "distance_m": self.distance_m,
@@ -199,29 +251,60 @@ class LinkProfile:
 
 
 def link_profile(
-    radio: PhysicalRadio, terrain: Terrain | None, ends: Floats, heights_m: Floats
+    radio: PhysicalRadio, scene: Scene | None, ends: Floats, heights_m: Floats, known: KnownLink | None = None
 ) -> LinkProfile:
     """The profile between two (lon, lat) positions. A height of NaN stands for the radio's mast."""
-    path = trace(radio, terrain, ends, heights_m, np.array([[0, 1]]))
+    scene, pair = scene or Scene(), np.array([[0, 1]])
+    path = trace(radio, scene, ends, heights_m, pair)
     length = float(path.length_m[0])
     if length < NEAREST_M:
         raise InputError(f"The two ends are only {length:.2f} m apart. Give two different positions.")
+    fractions, ground, feet = _ground_samples(scene.terrain, ends)
+    warnings = [_unknown_warning(fractions * length, ground), coarse_warning(scene.terrain, length)]
+    if scene.skyline:
+        feet = scene.foot_m(ends)
+    blocks = _blocks(scene, ends, length)
+    # The walls join the ground's samples.
+    walls = np.reshape([(at / length, b.roof_m) for b in blocks if not b.own for at in b.span_m], (-1, 2))
+    walls = walls[(walls[:, 0] > AT_THE_END) & (walls[:, 0] < 1 - AT_THE_END)]
+    order = np.argsort(np.r_[fractions, walls[:, 0]], kind="stable")
+    fails = known is None and path.spare_db(radio)[0] < 0
+    lacking = float(lacking_m(radio, scene, ends, heights_m, pair)[0]) if fails else math.nan
+    start_mast, end_mast = masts_m(radio, heights_m).tolist()
+    return LinkProfile(
+        radio=radio,
+        along_m=np.r_[fractions, walls[:, 0]][order] * length,
+        ground_m=np.r_[ground, np.interp(walls[:, 0], fractions, ground)][order],
+        roofs_m=np.r_[np.nan * ground, walls[:, 1]][order],
+        blocks=blocks,
+        feet_m=(float(feet[0]), float(feet[1])),
+        masts_m=(start_mast, end_mast),
+        on_roof=tuple(scene.on_roof(ends).tolist()),
+        diffraction_db=float(path.diffraction_db[0]),
+        lacking_m=None if math.isnan(lacking) else lacking,
+        known=known,
+        warnings=tuple(filter(None, warnings)),
+    )
+
+
+def _ground_samples(terrain: Terrain | None, ends: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fractions of the way from 0 to 1, the ground at each, and the ground that stands in at the two ends."""
     heights, pixels = surface(terrain, ends)
     fractions, grounds = np.empty((2, EVEN_STEPS + sum(heights.shape)))
     count = sample_path(heights, pixels[0], pixels[1], fractions, grounds)
     order = np.argsort(fractions[:count])
     start, end = grounds_at(heights, pixels)
-    along, ground = np.r_[0, fractions[order], 1] * length, np.r_[start, grounds[order], end]
-    warnings = [_unknown_warning(along, ground), coarse_warning(terrain, length)]
-    start_mast, end_mast = masts_m(radio, heights_m).tolist()
-    return LinkProfile(
-        radio=radio,
-        along_m=along,
-        ground_m=ground,
-        feet_m=footing(fractions[:count], grounds[:count], start, end),
-        masts_m=(start_mast, end_mast),
-        diffraction_db=float(path.diffraction_db[0]),
-        warnings=tuple(filter(None, warnings)),
+    feet = np.array(footing(fractions[:count], grounds[:count], start, end))
+    return np.r_[0, fractions[order], 1], np.r_[start, grounds[order], end], feet
+
+
+def _blocks(scene: Scene, ends: Floats, length_m: float) -> tuple[Block, ...]:
+    if (skyline := scene.skyline) is None:
+        return ()
+    (buildings, spans), own = skyline.crossings(ends), skyline.under(ends)
+    return tuple(
+        Block((first, last), float(skyline.bases_m[at]), float(skyline.roofs_m[at]), at in own)
+        for at, (first, last) in zip(buildings, (spans * length_m).tolist(), strict=True)
     )
 
 

@@ -11,10 +11,11 @@ from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text, rounded_down
 from wmnplan.common.wording import counted, listed
 from wmnplan.model.network import RANGE_TOLERANCE
+from wmnplan.radio.known_links import located
 from wmnplan.radio.physical import NEAREST_M, PhysicalRadio
 from wmnplan.sites.layout import Layout
 from wmnplan.sites.link_range import range_m
-from wmnplan.sites.sites import Sites, gain_of, paths_of, positions_of
+from wmnplan.sites.sites import Sites, gain_of, paths_of, positions_of, scene_of
 
 if TYPE_CHECKING:
     from wmnplan.radio.profile import LinkProfile
@@ -46,6 +47,14 @@ def forbidden_pairs(sites: Sites) -> Bools:
     return forbidden
 
 
+def known_pairs(sites: Sites) -> Bools:
+    """The pairs for which the planner's knowledge overrules the model."""
+    known = np.zeros((len(sites.routers),) * 2, dtype=np.bool_)
+    for _, one, other in located(sites.known_links, sites.routers["id"]):
+        known[one, other] = known[other, one] = True
+    return known
+
+
 def usable_links(sites: Sites) -> Bools:
     return links_in_range(sites) & ~forbidden_pairs(sites)
 
@@ -64,7 +73,8 @@ def profile_between(sites: Sites, one: str, other: str, radio: PhysicalRadio) ->
     for router in {one, other} - set(routers.index):
         raise InputError(f"There is no site {router!r}. The sites are {listed(routers.index)}.")
     ends = routers.loc[[one, other], ["lon", "lat", "height_m"]].to_numpy(dtype=np.float64)
-    return link_profile(radio, sites.terrain, ends[:, :2], ends[:, 2])
+    known = next((link for link in sites.known_links if {link.one, link.other} == {one, other}), None)
+    return link_profile(radio, scene_of(sites), ends[:, :2], ends[:, 2], known)
 
 
 def mesh_warnings(sites: Sites, layout: Layout) -> Iterator[str]:
@@ -92,6 +102,8 @@ def _named(ids: np.ndarray) -> str:
 def _means(sites: Sites) -> str:
     if not isinstance(sites.radio, PhysicalRadio):
         return "a site in between or a longer range"
+    if sites.buildings is not None:
+        return "a site in between, taller masts or sites on higher roofs"
     if sites.terrain is None:
         return "a site in between or a slower modulation"
     return "a site in between, taller masts or sites on high ground"
@@ -143,7 +155,7 @@ def _why_cut_off(sites: Sites, rows: Ints, gain: Floats) -> str:
     verdict = profile_between(sites, one, other, sites.radio).summary(start=f"site {one}")
     nearer = paths_of(sites, sites.radio).length_m[rows[inner]] < 0.9 * length
     nearer[rows] = False
-    return f"{best}. {verdict}" + " The ground blocks the sites that are nearer." * bool(nearer.any())
+    return f"{best}. {verdict}" + " The sites that are nearer are blocked." * bool(nearer.any())
 
 
 def _terrain_warnings(sites: Sites, radio: PhysicalRadio, links: Bools) -> Iterator[str]:

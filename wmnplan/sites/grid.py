@@ -14,7 +14,7 @@ from wmnplan.sites.layout import MOST_CLIMB, Layout
 from wmnplan.sites.link_range import LinkRange
 from wmnplan.sites.projected_district import NUDGE_M, Ground, Outline, is_excluded
 from wmnplan.sites.relays import RelaySearch
-from wmnplan.terrain.high_ground import climb
+from wmnplan.terrain.high_roofs import highest_nearby
 
 Offset = tuple[float, float]
 
@@ -103,13 +103,15 @@ class Grid:
 
     @cached_property
     def xy(self) -> Floats:
-        """Where each site would be built: on the lattice, or on high ground nearby."""
+        """Where each site would be built: on the lattice, or on high ground or a roof nearby."""
         field, layout = self.field, self.field.layout
-        if field.link_range.terrain is None or not layout.high_ground_m:
+        if not field.link_range.scene.has_obstacles or not layout.high_ground_m:
             return self.lattice
         xy, buildable = self.lattice.copy(), self.near & ~self.excluded
         radius = min(layout.high_ground_m, MOST_CLIMB * layout.spacing_m)
-        xy[buildable] = climbed(field.link_range, layout, field.outline, xy[buildable], radius)
+        xy[buildable] = climbed(
+            field.link_range, layout, field.outline, xy[buildable], radius, off_roofs=True
+        )
         return np.where(self._from_own(xy)[:, None] < 1, self.lattice, xy)
 
     @cached_property
@@ -149,10 +151,11 @@ class Grid:
 
     @cached_property
     def _elevation(self) -> Floats:
-        terrain = self.field.link_range.terrain
-        if terrain is None:
+        scene = self.field.link_range.scene
+        if not scene.has_obstacles:
             return np.zeros(len(self.xy))
-        return terrain.elevation(self.field.ground.projection.to_degrees(self.xy))
+        lonlat = self.field.ground.projection.to_degrees(self.xy)
+        return scene.ground_m(lonlat) + np.nan_to_num(scene.roof_m(lonlat))
 
     @cached_property
     def _relay_cost(self) -> Floats:
@@ -188,16 +191,28 @@ class Grid:
         return nearest(xy, own)[0] if len(own) else np.full(len(xy), np.inf)
 
 
-def climbed(link_range: LinkRange, layout: Layout, outline: Outline, xy: Floats, radius_m: float) -> Floats:
-    """Each point, or the highest ground near it that is inside the district and not excluded."""
-    projection = link_range.projection
+def climbed(
+    link_range: LinkRange,
+    layout: Layout,
+    outline: Outline,
+    xy: Floats,
+    radius_m: float,
+    *,
+    off_roofs: bool = False,
+) -> Floats:
+    """Each point, or the highest ground or roof near it that is inside the district and not excluded.
+
+    A point that is on a roof already leaves it only with `off_roofs`: a planner who chose that roof meant it.
+    """
+    projection, scene = link_range.projection, link_range.scene
 
     def allowed(lonlat: Floats) -> Bools:
         tops = projection.to_metres(lonlat)
         return outline.contains(tops) & ~is_excluded(layout.exclusion, projection, tops)
 
-    if link_range.terrain is None or not radius_m or not len(xy):
+    if not scene.has_obstacles or not radius_m or not len(xy):
         return xy
     lonlat = projection.to_degrees(xy)
-    tops = climb(link_range.terrain, lonlat, radius_m, allowed)
-    return np.where((tops == lonlat).all(axis=1)[:, None], xy, projection.to_metres(tops))
+    tops = highest_nearby(scene, lonlat, radius_m, allowed)
+    stays = (tops == lonlat).all(axis=1) | (scene.on_roof(lonlat) & (not off_roofs))
+    return np.where(stays[:, None], xy, projection.to_metres(tops))

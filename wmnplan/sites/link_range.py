@@ -12,6 +12,7 @@ from wmnplan.common.projection import Projection
 from wmnplan.model.network import RANGE_TOLERANCE
 from wmnplan.radio.physical import PhysicalRadio, Radio, clear_range_m, decibels
 from wmnplan.terrain.buildings import Buildings
+from wmnplan.terrain.scene import Scene
 from wmnplan.terrain.terrain import Terrain
 
 
@@ -34,6 +35,10 @@ class LinkRange:
     terrain: Terrain | None
     buildings: Buildings | None = None
 
+    @property
+    def scene(self) -> Scene:
+        return Scene(self.terrain, self.buildings)
+
     @cached_property
     def range_m(self) -> float:
         return range_m(self.radio, self.unit_m)
@@ -53,8 +58,10 @@ class LinkRange:
         from wmnplan.radio.paths import trace  # numba is slow to import
 
         # Hills and tall masts reach further than level ground allows; the search for them must end somewhere.
-        pairs = _pairs_within(xy, min(1.03 * clear_range_m(radio), 4 * self.range_m))
-        paths = trace(radio, self.terrain, self.projection.to_degrees(xy), heights_m, pairs)
+        # A roof adds to a mast, so the range over level ground says nothing of a link between roofs.
+        furthest = np.inf if self.buildings else 4 * self.range_m
+        pairs = _pairs_within(xy, min(1.03 * clear_range_m(radio), furthest))
+        paths = trace(radio, self.scene, self.projection.to_degrees(xy), heights_m, pairs)
         return pairs[paths.snr_db(radio) >= decibels(radio.sinr_threshold)]
 
 

@@ -1,4 +1,4 @@
-"""Taller masts that open links which the ground blocks."""
+"""Taller masts that open links which the ground or a building blocks."""
 
 from itertools import product
 
@@ -8,10 +8,10 @@ from scipy.cluster.hierarchy import DisjointSet
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.radio.paths import masts_m, trace
 from wmnplan.radio.physical import PhysicalRadio, decibels
-from wmnplan.sites.connectivity import forbidden_pairs, pieces_of, usable_links
+from wmnplan.sites.connectivity import forbidden_pairs, known_pairs, pieces_of, usable_links
 from wmnplan.sites.edits import SetHeight
 from wmnplan.sites.record_edits import height_edit
-from wmnplan.sites.sites import Sites, paths_of, positions_of
+from wmnplan.sites.sites import Sites, heights_of, paths_of, positions_of, scene_of
 
 # Anything higher is a tower, which the planner should choose and not be offered.
 TALLEST_MAST_M = 60.0
@@ -31,6 +31,7 @@ def reconnecting_masts(sites: Sites) -> list[SetHeight]:
     paths = paths_of(sites, radio)
     spare_db = paths.snr_db(radio) - decibels(radio.sinr_threshold)
     blocked = (piece[:, None] < piece) & (spare_db + paths.diffraction_db >= 0) & ~forbidden_pairs(sites)
+    blocked &= ~known_pairs(sites)
     pairs = np.argwhere(blocked)[np.argsort(-spare_db[blocked], kind="stable")[:_MOST_LINKS]]
     return _cheapest(sites, radio, pairs, piece)
 
@@ -45,7 +46,7 @@ def masts_for_link(sites: Sites, one: str, other: str) -> list[SetHeight]:
 
 def _cheapest(sites: Sites, radio: PhysicalRadio, pairs: Ints, piece: Ints) -> list[SetHeight]:
     """Open, again and again, the link between two pieces that needs the fewest further metres."""
-    before = masts_m(radio, sites.routers["height_m"].to_numpy(dtype=np.float64))
+    before = masts_m(radio, heights_of(sites))
     ends, needed = _working_heights(sites, radio, pairs, before)
     masts, joined = before.copy(), DisjointSet(piece.tolist())
     while len(ends):
@@ -68,7 +69,7 @@ def _working_heights(sites: Sites, radio: PhysicalRadio, pairs: Ints, masts: Flo
     heights = np.maximum.outer(_STEPS_M, masts).ravel()
     steps = np.array(list(product(range(len(_STEPS_M)), repeat=2)))
     trials = (pairs[:, None] + len(masts) * steps).reshape(-1, 2)
-    snr_db = trace(radio, sites.terrain, lonlat, heights, trials).snr_db(radio).reshape(-1, len(_STEPS_M))
+    snr_db = trace(radio, scene_of(sites), lonlat, heights, trials).snr_db(radio).reshape(-1, len(_STEPS_M))
     works = snr_db >= decibels(radio.sinr_threshold)
     lowest = trials[(works & (works.cumsum(axis=1) == 1)).ravel()]
     return lowest % len(masts), heights[lowest]

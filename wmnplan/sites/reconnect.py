@@ -9,7 +9,7 @@ from wmnplan.common.arrays import Floats, Ints
 from wmnplan.district.district import District
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.sites.connectivity import forbidden_pairs, links_in_range, pieces_of, usable_links
+from wmnplan.sites.connectivity import links_in_range, pieces_of, usable_links
 from wmnplan.sites.demand import nearest
 from wmnplan.sites.draft import OUTSIDE, SERVES_NOBODY, connecting_range_m
 from wmnplan.sites.edits import Edit
@@ -44,8 +44,9 @@ def reconnecting_relays(district: District, layout: Layout, sites: Sites) -> lis
     ground, pieces = ground_of(district), pieces_of(usable_links(sites))
     if len(pieces) == 1:
         return []
-    terrain = sites.terrain if isinstance(sites.radio, PhysicalRadio) else None
-    link_range = LinkRange(sites.radio, sites.spacing_m, ground.projection, terrain)
+    physical = isinstance(sites.radio, PhysicalRadio)
+    terrain, buildings = (sites.terrain, sites.buildings) if physical else (None, None)
+    link_range = LinkRange(sites.radio, sites.spacing_m, ground.projection, terrain, buildings)
     standing = ground.projection.to_metres(positions_of(sites))
     xy, cost = _candidates(ground, layout, sites, link_range, standing, pieces)
     fit = nearest(xy, standing)[0] >= _CLEAR * link_range.range_m
@@ -54,7 +55,7 @@ def reconnecting_relays(district: District, layout: Layout, sites: Sites) -> lis
     xy, cost = np.r_[standing, xy[fit]], np.r_[np.ones(len(standing)), cost[fit]]
     heights = np.r_[sites.routers["height_m"].to_numpy(dtype=np.float64), np.full(fit.sum(), np.nan)]
     links = link_range.links(xy, heights).toarray()
-    links[np.nonzero(forbidden_pairs(sites))] = 0
+    links[: len(standing), : len(standing)] = usable_links(sites)
     search = RelaySearch(csr_array(links), cost, range(len(standing)), second_neighbours=False)
     search.improve(0.1)
     relays = ground.projection.to_degrees(xy[sorted(search.chosen)[len(standing) :]])
@@ -99,7 +100,8 @@ def _chains(routers: Floats, pieces: list[Ints], range_m: float) -> Floats:
 
 
 def _buildable(ground: Ground, layout: Layout, link_range: LinkRange, xy: Floats) -> Floats:
-    """The places that are land of the district; with terrain, the high points near them."""
+    """The places that are land of the district; with terrain or buildings, the high points near them."""
     outline = ground.outline(layout.spacing_m)
     xy = xy[outline.contains(xy) & ~is_excluded(layout.exclusion, ground.projection, xy)]
-    return np.unique(climbed(link_range, layout, outline, xy, _RINGS[0] / 2 * link_range.range_m), axis=0)
+    radius_m = _RINGS[0] / 2 * link_range.range_m
+    return np.unique(climbed(link_range, layout, outline, xy, radius_m, off_roofs=True), axis=0)

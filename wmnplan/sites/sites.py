@@ -1,6 +1,6 @@
 """Router sites placed over a district."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,9 +9,10 @@ import pandas as pd
 from wmnplan.common.arrays import Floats
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Link, Network
-from wmnplan.radio.known_links import KnownLink
+from wmnplan.radio.known_links import KnownLink, known_loss_db, located
 from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.terrain.buildings import Buildings
+from wmnplan.terrain.scene import Scene
 from wmnplan.terrain.terrain import Terrain
 
 if TYPE_CHECKING:
@@ -23,9 +24,11 @@ class Sites:
     """Where the routers stand and whom they serve.
 
     `routers`: id, x, y (in grid spacings), lon, lat, population, demand, kind ("kept", "relay" or "own"),
-    reason, role ("gateway", "may" or "never") and height_m (NaN for the radio's mast height).
+    reason, role ("gateway", "may" or "never"), height_m (NaN for the radio's mast height), required
+    (already built), router_price and gateway_price (NaN for the layout's).
     `dropped`: lon, lat and reason of the grid's other sites.
     `shares`: area (a row of the district's areas), router and population; one row an area unless split.
+    People beyond `access_range_m` are uncovered, and in no row.
     `spacing_m` is the length of one unit of x and y: the grid's spacing, unless a range for the grid radio
     stretches it. `offset` is the grid's, or None with no grid. `notes` says what was assumed, and `warnings`
     what the planner should look into. `spherical_earth` is False only for the sites of a plan that was saved
@@ -41,12 +44,18 @@ class Sites:
     warnings: tuple[str, ...] = ()
     offset: tuple[float, float] | None = None
     forbidden_links: frozenset[Link] = frozenset()
+    access_range_m: float | None = None
     radio: Radio = field(default_factory=GridRadio)
     terrain: Terrain | None = None
     buildings: Buildings | None = None
     known_links: tuple[KnownLink, ...] = ()
     spherical_earth: bool = True
     _traced: "dict[tuple[float, float], Paths]" = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        known = located(self.known_links, self.routers["id"]) if self.known_links else ()
+        failing = {(link.one, link.other) for link, _, _ in known if not link.works}
+        object.__setattr__(self, "forbidden_links", self.forbidden_links | failing)
 
     def network(self, radio: Radio | None = None) -> Network:
         """What the solvers need, under the radio that the sites were placed for or under another.
@@ -73,14 +82,37 @@ def positions_of(sites: Sites) -> Floats:
     return sites.routers[["lon", "lat"]].to_numpy(dtype=np.float64)
 
 
+def heights_of(sites: Sites) -> Floats:
+    """Each router's own mast height; NaN for the radio's."""
+    return sites.routers["height_m"].to_numpy(dtype=np.float64)
+
+
+def scene_of(sites: Sites) -> Scene:
+    return Scene(sites.terrain, sites.buildings, sites.spherical_earth)
+
+
 def paths_of(sites: Sites, radio: PhysicalRadio) -> "Paths":
-    """Length, diffraction loss and unknown ground between all routers, as matrices."""
+    """Length, diffraction loss and unknown ground between all routers, as matrices.
+
+    A known link that works has the loss that the planner's knowledge implies, in place of the model's.
+    """
+    paths = modelled_paths(sites, radio)
+    if not sites.known_links:
+        return paths
+    loss, unknown = paths.diffraction_db.copy(), paths.unknown.copy()
+    for link, i, j in located(sites.known_links, sites.routers["id"]):
+        loss[i, j] = loss[j, i] = known_loss_db(link, radio, paths.length_m[i, j], loss[i, j])
+        unknown[i, j] = unknown[j, i] = 0.0
+    return replace(paths, diffraction_db=loss, unknown=unknown)
+
+
+def modelled_paths(sites: Sites, radio: PhysicalRadio) -> "Paths":
+    """As `paths_of`, without the known links."""
     from wmnplan.radio.paths import trace_all  # numba is slow to import
 
     key = (radio.frequency_mhz, radio.mast_m)
     if key not in sites._traced:
-        heights = sites.routers["height_m"].to_numpy(dtype=np.float64)
-        sites._traced[key] = trace_all(radio, sites.terrain, positions_of(sites), heights)
+        sites._traced[key] = trace_all(radio, scene_of(sites), positions_of(sites), heights_of(sites))
     return sites._traced[key]
 
 

@@ -1,1 +1,1 @@
-"""Elevation rasters, ground profiles and diffraction."""
+"""Elevation rasters, buildings, and diffraction."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text
-from wmnplan.terrain.pixel_grid import PixelGrid
+from wmnplan.common.pixel_grid import PixelGrid
 
 Heights = NDArray[np.float32]
 
@@ -69,7 +69,7 @@ class Terrain:
 
     def elevation(self, lonlat: Floats) -> Floats:
         """Metres at each (lon, lat), between the four nearest pixels; NaN where unknown."""
-        from wmnplan.terrain.diffraction import grounds_at  # numba is slow to import
+        from wmnplan.terrain.kernels.ground import grounds_at  # numba is slow to import
 
         return grounds_at(self.heights, self.grid.pixels(np.asarray(lonlat, dtype=np.float64)))
 
