@@ -5,14 +5,14 @@ import streamlit as st
 from wmnplan.common.errors import InputError
 from wmnplan.output.escaping import plain
 from wmnplan.output.wording.radio import LEFT_OUT
+from wmnplan.radio.cautions import radio_warnings
 from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.ui.components.messages import show_error
+from wmnplan.ui.components.messages import show_error, show_warnings
 from wmnplan.ui.components.widgets import heading, page_button
 from wmnplan.ui.radio import form as radio_form
-from wmnplan.ui.radio import terrain_form
+from wmnplan.ui.radio import kit, terrain_form
 from wmnplan.ui.radio import view as radio_view
 from wmnplan.ui.session import state
-from wmnplan.ui.sites import advice as sites_advice
 
 MAP_HEIGHT = 450
 
@@ -22,20 +22,23 @@ controls, view = st.columns([5, 14], gap="medium")
 
 with controls:
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        heading("Radio", "Plan with a real radio over real hills, or skip this page and keep the grid radio.")
+        heading("Radio", "Choose the equipment at each router, and the terrain that its links cross.")
         page_button("Next: solve", "solve")
     if district is None:
         st.info("A real radio needs a place on the earth. Choose a district on the District page.")
         st.stop()
-    radio_form.preset_choice(radio)
-    settings, terrain = st.tabs(["Settings", "Terrain"])
+    kit.preset_choice(radio)
+    settings, terrain, file = st.tabs(["Settings", "Terrain", "File"])
     with settings:
         if isinstance(radio, PhysicalRadio):
             radio_form.fields(radio)
+            kit.source(radio)
         else:
             st.caption("The grid radio's four settings are on the Solve page.")
     with terrain:
         terrain_form.terrain_fields()
+    with file:
+        kit.file_fields(radio)
 
 with view:
     sites = None
@@ -45,7 +48,7 @@ with view:
                 plain(f"{project.bare.title} always has the grid radio. This page is for {district.title}.")
             )
         if isinstance(radio, PhysicalRadio):
-            radio_view.reach(radio)
+            kit.overview(radio)
         try:
             with st.spinner("Tracing the links"):
                 sites = state.sites()
@@ -60,15 +63,14 @@ with view:
     with picture:
         radio_view.link_map(district, sites, MAP_HEIGHT)
         if isinstance(radio, PhysicalRadio):
-            sites_advice.warnings(sites.warnings)
+            show_warnings([*radio_warnings(radio), *sites.warnings])
             st.caption(LEFT_OUT)
     with details:
         if isinstance(radio, PhysicalRadio):
             radio_view.link_details(district, sites)
         else:
             st.markdown(
-                "The **grid radio** has no units: a router reaches its four grid neighbours, whether they "
-                "stand 100 m or 10 km away. A real radio tells whether a link works over its real distance, "
-                "and with terrain, over the hills in between."
+                "The **grid radio** is the thesis's idealised one: a router reaches its four neighbours, "
+                "whether they stand 100 m or 10 km away. For a plan that a crew can build, choose a kit."
             )
-            radio_form.preset_offers()
+            kit.preset_offers()

@@ -9,8 +9,9 @@ from pytest import approx
 from tests.terrain.land import at
 from wmnplan.common.errors import InputError
 from wmnplan.radio.physical import PhysicalRadio, free_space_loss_db, path_loss_db, with_each_modulation
-from wmnplan.radio.presets import PRESETS, SETTINGS, nearest_preset, parse_radio
+from wmnplan.radio.presets import PRESETS, nearest_preset, parse_radio
 from wmnplan.radio.profile import link_profile
+from wmnplan.radio.radio_file import SETTINGS
 from wmnplan.radio.reach import reach_of
 
 
@@ -69,7 +70,7 @@ def test_the_range_is_where_a_link_has_nothing_to_spare(changes, limit):
 @pytest.mark.parametrize("name", PRESETS)
 def test_an_edited_preset_is_recognised(name):
     assert parse_radio(name) == PRESETS[name].radio
-    assert nearest_preset(parse_radio(f"{name},mcs=0,mast_m=40")) == name
+    assert nearest_preset(parse_radio(f"{name},rates=none,mcs=0,mast_m=40")) == name
 
 
 def test_a_radio_is_read_as_people_type_it():

@@ -8,8 +8,10 @@ from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text, parse_length
 from wmnplan.model.grid_radio import GridRadio
+from wmnplan.radio.cautions import radio_warnings
 from wmnplan.radio.physical import PhysicalRadio, Radio
-from wmnplan.radio.presets import DEFAULT_PRESET, PRESETS, SETTINGS, parse_radio
+from wmnplan.radio.presets import DEFAULT_KIT, DEFAULT_PRESET, PRESETS, parse_radio
+from wmnplan.radio.radio_file import SETTINGS
 
 if TYPE_CHECKING:
     from wmnplan.common.arrays import Floats
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     from wmnplan.terrain.terrain import Terrain
 
 RADIO_HELP = (
-    f"{', '.join(PRESETS)}, with any changes, as in 5ghz,mcs=4,mast_m=25. Settings: {', '.join(SETTINGS)}"
+    f"a preset such as {DEFAULT_KIT} or 5ghz (`wmnplan radio` lists them), or a radio file FILE.toml; then "
+    f"any changes, as in 5ghz,mcs=4,mast_m=25. Settings: {', '.join(SETTINGS)}, and client.SETTING"
 )
 # The grid radio's flags that mean the same to a physical one, and those that its modulation decides.
 _SHARED_FLAGS = ("path_loss_exponent", "gateway_capacity")
@@ -51,7 +54,7 @@ def equip(
     args: argparse.Namespace, district: "District", layout: "Layout", grid_radio: GridRadio
 ) -> "tuple[Layout, Radio]":
     """The layout with its terrain, and the radio. A physical radio suggests the spacing if none is given."""
-    radio = _radio_from(args, grid_radio)
+    radio = _radio_for_terrain(args, grid_radio)
     if not args.terrain:
         _refuse_without_terrain(args, "high_ground", "terrain_crs", "terrain_unit")
     if isinstance(radio, GridRadio):
@@ -96,16 +99,25 @@ def terrain_from(
     return terrain
 
 
-def _radio_from(args: argparse.Namespace, grid_radio: GridRadio) -> Radio:
+def radio_from(text: str | None, args: argparse.Namespace, grid_radio: GridRadio) -> Radio:
+    """The radio that a --radio flag names. Its warnings go to standard error."""
+    if text is None or text.strip().lower() == "grid":
+        return grid_radio
+    radio = _with_grid_flags(parse_radio(text), args)
+    for warning in radio_warnings(radio):
+        tell(f"Warning: {warning}")
+    return radio
+
+
+def _radio_for_terrain(args: argparse.Namespace, grid_radio: GridRadio) -> Radio:
     text = args.radio
     if text is None and args.terrain:
         text = DEFAULT_PRESET
         tell(f"Terrain needs a physical radio: using --radio {text}, the {PRESETS[text].title}.")
-    if text is None or text.strip().lower() == "grid":
-        if args.terrain:
-            raise InputError("The grid radio has no units, so terrain cannot affect it. Use --radio 5ghz.")
-        return grid_radio
-    return _with_grid_flags(parse_radio(text), args)
+    radio = radio_from(text, args, grid_radio)
+    if args.terrain and isinstance(radio, GridRadio):
+        raise InputError("The grid radio has no units, so terrain cannot affect it. Use --radio 5ghz.")
+    return radio
 
 
 def _with_grid_flags(radio: PhysicalRadio, args: argparse.Namespace) -> PhysicalRadio:
