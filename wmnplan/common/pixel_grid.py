@@ -1,5 +1,6 @@
 """Where a raster's pixels lie on the earth."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -72,6 +73,12 @@ class PixelGrid:
         lonlat = self.lonlat(lattice(np.full(2, -0.5), np.array(self.size) - 0.5))
         return lonlat[np.isfinite(lonlat).all(axis=1)]
 
+    def is_near(self, lonlat: Floats) -> bool:
+        """Whether the grid overlaps the box around these positions."""
+        pixels = self.pixels(lonlat)
+        pixels = pixels[pixels[:, 0] != FAR_OFF]
+        return len(pixels) > 0 and bool(((pixels.max(axis=0) > -1) & (pixels.min(axis=0) < self.size)).all())
+
     def part(self, column: int, row: int, size: tuple[int, int], stride: int = 1) -> "PixelGrid":
         """The grid over `size` pixels from this one on, with `stride` of them to a side of each new pixel."""
         x, y = self._coordinates(np.array([[column - 0.5, row - 0.5]]))[0].tolist()
@@ -85,10 +92,22 @@ class PixelGrid:
         width, height = distances_m(corners, np.array([[0, 1], [0, 2]]))
         return float(width), float(height)
 
+    @property
+    def pixel_size_m(self) -> float:
+        """The side of a square pixel of the same width times height."""
+        return math.sqrt(math.prod(self.pixel_m))
+
 
 @lru_cache(maxsize=32)
 def _from_degrees(crs: str) -> Transformer:
     return transformer(4326, crs)
+
+
+def places_pixels(transform: tuple[float, ...]) -> bool:
+    if len(transform) != 6 or not np.isfinite(transform).all():
+        return False
+    a, b, _, d, e, _ = transform
+    return 1e-20 < abs(a * e - b * d) < 1e12
 
 
 def lattice(low: Floats, high: Floats, steps: int = 33) -> Floats:

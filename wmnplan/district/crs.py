@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from mmap import mmap
 
 import numpy as np
 import shapely
@@ -10,6 +11,7 @@ from pyproj.exceptions import ProjError
 
 from wmnplan.common.arrays import Bools, Floats
 from wmnplan.common.errors import Ambiguous
+from wmnplan.common.pixel_grid import PixelGrid
 from wmnplan.common.projection import transformer
 from wmnplan.district.district import District
 from wmnplan.district.layer import DEGREES, Layer, Shapes
@@ -25,6 +27,12 @@ def names_a_file(text: str) -> bool:
     return (
         re.search(r"(?i)(init|grids|file|model)\s*=\s*\S*[/\\.]|PARAMETERFILE|PROJ4_GRIDS", text) is not None
     )
+
+
+def holds_crs_naming_a_file(data: bytes | mmap) -> bool:
+    """`names_a_file` for the CRS definitions among the bytes of a binary file."""
+    definitions = re.finditer(rb"(?i)(?:CS|CRS)\s*[\[(]\s*(?:\"|&quot;)[^\0<]*", data)
+    return any(names_a_file(found[0].decode("latin-1")) for found in definitions)
 
 
 def parse_crs(text: object) -> CRS | None:
@@ -45,6 +53,11 @@ def crs_label(crs: CRS) -> str:
 
 def position_words(lon: float, lat: float) -> str:
     return f"{abs(lat):.2f}° {'S' if lat < 0 else 'N'}, {abs(lon):.2f}° {'W' if lon < 0 else 'E'}"
+
+
+def whereabouts(grid: PixelGrid) -> str:
+    centre = grid.lonlat(grid.centre)[0]
+    return f"around {position_words(*centre)}" if np.isfinite(centre).all() else "off the earth"
 
 
 def to_degrees(
@@ -168,8 +181,11 @@ def _infer(
 def _systems_of(district: District) -> Iterator[CRS]:
     """The district's own CRS, then its UTM zone."""
     yield CRS(district.source_crs)
-    lon, lat = shapely.get_coordinates(district.areas.geometry.iloc[0])[0]
-    yield CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
+    yield utm_zone(*shapely.get_coordinates(district.areas.geometry.iloc[0])[0])
+
+
+def utm_zone(lon: float, lat: float) -> CRS:
+    return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
 
 
 def is_near(points: Floats, district: District) -> bool:

@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from wmnplan.common.errors import InputError
+from wmnplan.tables.files import Source
 from wmnplan.tables.folding import Cell
 from wmnplan.tables.header import MAX_CELLS
 from wmnplan.tables.notes import Notes
@@ -24,6 +25,14 @@ Shapes = NDArray[np.object_]
 Flat = list[float]
 
 
+@dataclass(frozen=True, eq=False)
+class PopulationRaster:
+    """The files that give a layer its people. If they came `alone`, its shapes are blocks of their pixels."""
+
+    source: Source
+    alone: bool = False
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Layer:
     """`crs` is what the file claims, unchecked. `siblings` names all the layers that the source offers."""
@@ -35,6 +44,7 @@ class Layer:
     missing_parts: tuple[str, ...] = ()
     siblings: tuple[str, ...] = ()
     label: str = ""
+    raster: PopulationRaster | None = None
 
     def take(self, rows: Sequence[int]) -> "Layer":
         return replace(self, table=self.table.take(rows), shapes=self.shapes[list(rows)])

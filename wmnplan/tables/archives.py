@@ -7,7 +7,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -21,15 +21,23 @@ MAX_ENTRIES = 10_000
 MAX_DEPTH = 2
 
 ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError)
 _ZIP_SUFFIXES = (".zip", ".kmz")
 _OTHER_ARCHIVES = {b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR", b"\x1f\x8b": "gzip"}
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 
 
+class NothingWanted(InputError):
+    """A zip or a folder that holds no file of the formats asked for."""
+
+
 @dataclass(frozen=True)
 class Member:
-    """An unpacked file. `name` is what the planner calls it; `path` is ours, with no part taken from it."""
+    """An unpacked file. `name` is what the planner calls it; `path` is ours, with no part taken from it.
+
+    Only a TIFF that `unpacked` was told to leave in place has the planner's own path. It is never changed.
+    """
 
     name: PurePosixPath
     path: Path
@@ -47,6 +55,12 @@ class Member:
         require_within_limit(self.name.name, self.path.stat().st_size)
         return Upload(self.name.name, self.path.read_bytes())
 
+    def moved(self, name: str, beside: "Member | None" = None) -> Path:
+        """Move our copy into a folder of its own, or that of `beside`, under a name that GDAL expects."""
+        folder = (beside or self).path.with_suffix(".alone")
+        folder.mkdir(exist_ok=True)
+        return self.path.replace(folder / name)
+
     def require_signature(self, signatures: tuple[bytes, ...], what: str) -> None:
         """Call this before GDAL sees the file: it picks drivers by content, and some follow links."""
         if not self.head(32).startswith(signatures):
@@ -58,19 +72,29 @@ class _Contents:
     """Everything that a source holds, listed and measured before any of it is written."""
 
     suffixes: Collection[str]
-    wanted: list[tuple[PurePosixPath, Upload | tuple[zipfile.ZipFile, zipfile.ZipInfo]]] = field(
+    tiffs_in_place: bool
+    wanted: list[tuple[PurePosixPath, Path | Upload | tuple[zipfile.ZipFile, zipfile.ZipInfo]]] = field(
         default_factory=list
     )
     others: list[str] = field(default_factory=list)
     size: int = 0
     entries: int = 0
 
-    def add_file(self, file: Upload) -> None:
+    def add(self, file: Path | Upload, within: PurePosixPath | None = None) -> None:
+        """`within` is the file's name in the folder that was given."""
+        if self.tiffs_in_place and isinstance(file, Path) and _is_tiff(file):
+            self._count(name := _clean(str(within or file.name)), 0)
+            self.wanted.append((name, file.resolve()))
+        else:
+            loaded = load(file)
+            self._add_file(Upload(str(within), loaded.data) if within else loaded)
+
+    def _add_file(self, file: Upload) -> None:
         name = _clean(file.name)
         for signature, kind in _OTHER_ARCHIVES.items():
             if file.data.startswith(signature):
                 raise InputError(f"{name.name} is a {kind} archive. Unpack it, or pack it as a zip.")
-        if not file.data and name.suffix.lower() != ".cpg" and name.suffix.lower() != ".prj":
+        if not file.data and name.suffix.lower() not in (".cpg", ".prj"):
             raise InputError(f"{name.name} is empty (0 bytes). Save or download it again.")
         if name.suffix.lower() in _ZIP_SUFFIXES or _is_plain_zip(file):
             self._add_zip(name, file, depth=1)
@@ -113,28 +137,38 @@ class _Contents:
 
 
 @contextmanager
-def unpacked(source: Source, suffixes: Collection[str], wanted: str) -> Iterator[list[Member]]:
+def unpacked(
+    source: Source, suffixes: Collection[str], wanted: str, *, tiffs_in_place: bool = False
+) -> Iterator[list[Member]]:
     """Copy the source into a temporary folder that is removed on leaving.
 
     Files given directly are all copied; of a zip or a folder, only those with one of `suffixes` (in lower
     case, with the dot). `wanted` names those formats for the message when there is none.
+    With `tiffs_in_place`, a TIFF on disk is not copied and may have any size, as only a window of it is read.
     """
-    contents = _Contents(suffixes)
+    contents = _Contents(suffixes, tiffs_in_place)
     files = files_of(source)
     for file in files:
         if isinstance(file, Path) and file.is_dir():
             for path in sorted(file.rglob("*")):
                 name = PurePosixPath(path.relative_to(file).as_posix())
-                if path.suffix.lower() in {*suffixes, *_ZIP_SUFFIXES} and not _is_litter(name):
-                    contents.add_file(Upload(str(name), load(path).data))
+                if _is_litter(name) or not path.is_file():
+                    continue
+                if path.suffix.lower() in {*suffixes, *_ZIP_SUFFIXES} and path.stat().st_size:
+                    contents.add(path, name)
+                else:
+                    contents.others.append(name.name if path.stat().st_size else f"{name.name} (empty)")
         elif not (len(files) > 1 and file.name.startswith("._")):
-            contents.add_file(load(file))
+            contents.add(file)
     if not contents.wanted:
         holds = f"holds only {listed(contents.others)}" if contents.others else "holds nothing to read"
-        raise InputError(f"{listed(file.name for file in files)} {holds}. Give {wanted}.")
+        raise NothingWanted(f"{listed(file.name for file in files)} {holds}. Give {wanted}.")
     with tempfile.TemporaryDirectory(prefix="wmnplan-") as folder:
         members = []
         for number, (name, content) in enumerate(contents.wanted):
+            if isinstance(content, Path):
+                members.append(Member(name, content))
+                continue
             members.append(Member(name, Path(folder, str(number))))
             if isinstance(content, Upload):
                 members[-1].path.write_bytes(content.data)
@@ -159,6 +193,14 @@ def open_zip(file: Upload) -> zipfile.ZipFile:
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError(f"{file.name} uses an unusual compression. Pack it again as an ordinary zip.")
     return archive
+
+
+def _is_tiff(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(4) in TIFF_SIGNATURES
+    return False
 
 
 def _is_plain_zip(file: Upload) -> bool:

@@ -4,7 +4,7 @@ import gzip
 import io
 import os
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -32,6 +32,16 @@ def files_of(source: Source) -> list[Path | Upload]:
     if not files:
         raise InputError("No file was given. Choose at least one.")
     return [file if isinstance(file, Upload) else Path(file) for file in files]
+
+
+def with_companions(source: Source, of: Collection[str], suffixes: Collection[str]) -> list[Path | Upload]:
+    """A path with a suffix in `of` also stands for its namesakes with `suffixes`, in any letter case."""
+    files = files_of(source)
+    for file in list(files):
+        if isinstance(file, Path) and file.suffix.lower() in of and file.is_file():
+            wanted = {(stem + suffix).lower() for stem in (file.stem, file.name) for suffix in suffixes}
+            files += [p for p in sorted(file.parent.iterdir()) if p.name.lower() in wanted and p not in files]
+    return files
 
 
 def require_within_limit(name: str, size: int) -> None:

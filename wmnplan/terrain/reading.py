@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from pyproj import CRS
 from rasterio.windows import Window
 
 from wmnplan.common.arrays import Floats, Ints
@@ -15,12 +15,14 @@ from wmnplan.common.lengths import length_text
 from wmnplan.common.pixel_grid import FAR_OFF, PixelGrid, lattice
 from wmnplan.common.projection import Projection
 from wmnplan.common.wording import counted, listed
-from wmnplan.district.crs import position_words
+from wmnplan.district.crs import position_words, utm_zone, whereabouts
 from wmnplan.district.district import District
-from wmnplan.tables.archives import MAX_UNPACKED_BYTES, unpacked
+from wmnplan.district.formats.raster import SUFFIXES, RasterFile, open_rasters, with_side_files
+from wmnplan.tables.archives import MAX_UNPACKED_BYTES, Member, unpacked
 from wmnplan.tables.files import Source
 from wmnplan.terrain.diffraction import grounds_at
-from wmnplan.terrain.rasters import FORMATS, METRES_PER_UNIT, SUFFIXES, Raster, open_rasters
+from wmnplan.terrain.raster_choice import choose_ground
+from wmnplan.terrain.rasters import FORMATS, METRES_PER_UNIT, Piece
 from wmnplan.terrain.terrain import Heights, Terrain
 
 # A larger window is thinned, to keep projects small and profiles quick.
@@ -32,18 +34,6 @@ _BELOW_SEA_M = -15.0
 _ROWS_AT_ONCE = 256
 
 
-@dataclass(frozen=True)
-class _Piece:
-    """The part of a raster that is needed."""
-
-    raster: Raster
-    window: Window
-
-    def grid(self, stride: int = 1) -> PixelGrid:
-        window = self.window
-        return self.raster.grid.part(window.col_off, window.row_off, (window.width, window.height), stride)
-
-
 def read_terrain(
     source: Source,
     around: District | ArrayLike,
@@ -51,25 +41,59 @@ def read_terrain(
     margin_m: float | None = None,
     terrain_crs: str | None = None,
     terrain_unit: str | None = None,
+    terrain_file: str | None = None,
 ) -> Terrain:
-    """Read the elevation around a district, or around (lon, lat) positions, from GeoTIFF or .hgt files.
+    """Read the elevation around a district, or around (lon, lat) positions, from raster files.
 
     The files may be zipped and may differ in CRS and resolution; where they overlap, the finest counts.
-    `terrain_crs` and `terrain_unit` ("m" or "ft") overrule what the files say.
+    Masks, previews and hillshades among them are passed over. `terrain_crs` and `terrain_unit` ("m" or "ft")
+    overrule what the files say, and `terrain_file` names the one that is the ground where that is in doubt.
     """
     if terrain_unit is not None:
         require_choice("terrain's unit", terrain_unit, list(METRES_PER_UNIT))
     places = places_of(around) if isinstance(around, District) else np.asarray(around, dtype=np.float64)
     area = _area(places, margin_m)
-    with unpacked(source, SUFFIXES, FORMATS) as members:
-        rasters = open_rasters(members, terrain_crs, terrain_unit)
-        if not rasters:
-            names = listed(member.name.name for member in members)
-            raise InputError(f"There is no elevation in {names}. Give {FORMATS}.")
-        pieces = [_Piece(raster, window) for raster in rasters for window in _windows(raster.grid, area)]
+    guesses = [CRS(around.source_crs)] if isinstance(around, District) else []
+    guesses.append(utm_zone(*places[0]))
+    notes: list[str] = []
+    with unpacked(with_side_files(source), (*SUFFIXES, ".txt", ".csv"), FORMATS) as members:
+        files = _elevation_files(members, notes)
+        grids = {file: file.grid(terrain_crs, "terrain_crs", notes, area, guesses) for file in files}
+        pieces = [
+            Piece(file, file.bands[0], grid, window, terrain_unit)
+            for file, grid in grids.items()
+            for window in _windows(grid, area)
+        ]
         if not pieces:
-            raise _elsewhere(rasters, places)
-        return _mosaic(pieces, area, [raster.name for raster in rasters])
+            here = Projection.around(places)
+            raise InputError(
+                f"The terrain does not cover the area around {position_words(here.lon, here.lat)}: "
+                f"{files[0].name} lies {whereabouts(grids[files[0]])}. "
+                "Give the tiles for this area, or correct the terrain's CRS."
+            )
+        _require_readable(pieces)
+        ground = choose_ground(pieces, places, terrain_file, notes)
+        if outside := [file.name for file in files if all(piece.file is not file for piece in pieces)]:
+            notes.append(f"Left out {counted(len(outside), 'file')} outside the area: {listed(outside, 5)}.")
+        return _mosaic(ground, area, notes)
+
+
+def _elevation_files(members: list[Member], notes: list[str]) -> list[RasterFile]:
+    """The rasters but for pictures, and for previews that have no place."""
+    rasters = open_rasters(members, FORMATS)
+    if not rasters:
+        names = listed(member.name.name for member in members)
+        raise InputError(f"There is no elevation in {names}. Give {FORMATS}.")
+    pictures = [file for file in rasters if file.is_picture]
+    if len(pictures) == len(rasters):
+        raise InputError(
+            f"{rasters[0].name} is a picture, not elevation. Give a raster with one band of heights."
+        )
+    files = [file for file in rasters if file not in pictures]
+    files = [file for file in files if file.transform or file.dtype != "uint8"] or files
+    if previews := [file.name for file in rasters if file not in files]:
+        notes.append(f"Passed over as pictures: {listed(previews, 5)}.")
+    return files
 
 
 def places_of(district: District, own: Sequence[tuple[float, float]] = ()) -> Floats:
@@ -108,59 +132,41 @@ def _span(pixels: Floats, spare: int = 2) -> tuple[np.ndarray, np.ndarray]:
     return low.clip(FAR_OFF, -FAR_OFF).astype(np.int64), high.clip(FAR_OFF, -FAR_OFF).astype(np.int64)
 
 
-def _elsewhere(rasters: list[Raster], places: Floats) -> InputError:
-    grid, here = rasters[0].grid, Projection.around(places)
-    centre = grid.lonlat(grid.centre)[0]
-    there = f"around {position_words(*centre)}" if np.isfinite(centre).all() else "off the earth"
-    return InputError(
-        f"The terrain does not cover the area around {position_words(here.lon, here.lat)}: "
-        f"{rasters[0].name} lies {there}. Give the tiles for this area, or correct the terrain's CRS."
-    )
-
-
-def _pixel_size_m(grid: PixelGrid) -> float:
-    return math.sqrt(math.prod(grid.pixel_m))
-
-
-def _mosaic(pieces: list[_Piece], area: Floats, names: list[str]) -> Terrain:
-    """All pieces on the finest one's grid, so that its pixels, and those of its sister tiles, stay exact."""
-    _require_readable(pieces)
-    # Tiles of one product differ a little in their pixels' size on the ground.
-    pieces = sorted(pieces, key=lambda piece: round(4 * math.log2(_pixel_size_m(piece.grid()))))
+def _mosaic(pieces: list[Piece], area: Floats, remarks: list[str]) -> Terrain:
+    """All pieces on the first one's grid, so that its pixels, and those of its sister tiles, stay exact."""
     grid, stride = _common_grid(pieces, area)
     heights = np.full(grid.size[::-1], np.nan, dtype=np.float32)
-    notes = [note for piece in pieces for note in piece.raster.notes]
+    notes = []
     for piece in pieces:
-        ratio = _pixel_size_m(grid) / _pixel_size_m(piece.grid())
+        ratio = grid.pixel_size_m / piece.part().pixel_size_m
         own_stride = max(1, int(ratio + 0.1))
-        values, said = piece.raster.read(piece.window, own_stride)
-        filled = _fill(heights, grid, values, piece.grid(own_stride)) / heights.size
+        values, said = piece.read(own_stride)
+        filled = _fill(heights, grid, values, piece.part(own_stride)) / heights.size
         notes += said
         if ratio < 0.5 and filled > 0.005:
-            size = length_text(max(piece.grid().pixel_m))
+            size = length_text(max(piece.part().pixel_m))
             notes.append(
-                f"{filled:.0%} of the ground comes from {piece.raster.name}, with coarser pixels of {size}."
+                f"{filled:.0%} of the ground comes from {piece.file.name}, with coarser pixels of {size}."
             )
-    used = list(dict.fromkeys(piece.raster.name for piece in pieces))
+    used = list(dict.fromkeys(piece.file.name for piece in pieces))
     if np.isnan(heights).all():
         raise InputError(f"There is only 'no data' for this area in {listed(used)}. Give other terrain.")
-    notes += _notes(heights, grid, stride, [name for name in names if name not in used])
     return Terrain(
         heights=heights,
         transform=grid.transform,
         crs=grid.crs,
         title=listed(used, 3),
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*notes, *_notes(heights, grid, stride), *remarks])),
     )
 
 
-def _require_readable(pieces: list[_Piece]) -> None:
+def _require_readable(pieces: list[Piece]) -> None:
     total = 0
     for piece in pieces:
-        name, size = piece.raster.name, _pixel_size_m(piece.grid())
+        name, size = piece.file.name, piece.part().pixel_size_m
         if not 1e-4 < size < math.inf:
             raise InputError(f"The pixels of {name} have no size on the ground. Correct the terrain's CRS.")
-        total += piece.window.width * piece.window.height * piece.raster.pixel_bytes
+        total += piece.window.width * piece.window.height * piece.file.pixel_bytes
         if total > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"With the pixels of {length_text(size)} in {name}, the terrain of this area unpacks to more "
@@ -168,10 +174,10 @@ def _require_readable(pieces: list[_Piece]) -> None:
             )
 
 
-def _common_grid(pieces: list[_Piece], area: Floats) -> tuple[PixelGrid, int]:
+def _common_grid(pieces: list[Piece], area: Floats) -> tuple[PixelGrid, int]:
     """The first piece's grid, widened over the others, and by how much it had to be thinned."""
-    first = pieces[0].grid()
-    low, high = _span(first.pixels(np.concatenate([piece.grid().lattice() for piece in pieces])), spare=0)
+    first = pieces[0].part()
+    low, high = _span(first.pixels(np.concatenate([piece.part().lattice() for piece in pieces])), spare=0)
     least, most = _span(first.pixels(area), spare=3)
     low, high = np.maximum(low, least), np.minimum(high, most)
     (left, top), (columns, rows) = low.tolist(), (high - low).tolist()
@@ -216,7 +222,7 @@ def _copy(heights: Heights, values: Heights, corner: Ints) -> int:
     return int(gaps.sum())
 
 
-def _notes(heights: Heights, grid: PixelGrid, stride: int, unused: list[str]) -> Iterator[str]:
+def _notes(heights: Heights, grid: PixelGrid, stride: int) -> Iterator[str]:
     if stride > 1:
         yield (
             f"The area has more than {MOST_PIXELS:,} pixels. Of every {stride} by {stride} the highest is "
@@ -227,5 +233,3 @@ def _notes(heights: Heights, grid: PixelGrid, stride: int, unused: list[str]) ->
             f"The ground goes down to {lowest:,.0f} m. If that is the floor of the sea, links over water "
             "look clearer than they are."
         )
-    if unused:
-        yield f"Left out {counted(len(unused), 'file')} outside the area: {listed(unused, 5)}."
