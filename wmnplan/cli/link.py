@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wmnplan.cli.flags.radio import RADIO_HELP, add_terrain_arguments, terrain_from
+from wmnplan.cli.flags.radio import RADIO_HELP
+from wmnplan.cli.flags.terrain import add_terrain_arguments, scene_between
 from wmnplan.cli.terminal import say, tell
 from wmnplan.common.errors import InputError
 from wmnplan.radio.physical import LIMITS, require_between
@@ -27,11 +28,16 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     position = "in degrees; write --%(dest)s=-51.2,-30.1 with the equals sign if it starts with a minus"
     add("--from", required=True, metavar="LON,LAT", help=position)
     add("--to", required=True, metavar="LON,LAT", help=position)
-    add("--height", type=float, metavar="M", help="of both antennas above ground (default: the radio's mast)")
+    add(
+        "--height",
+        type=float,
+        metavar="M",
+        help="of both masts, on the ground or a roof (default: the radio's)",
+    )
     add("--to-height", type=float, metavar="M", help="of the second antenna, if it differs")
     add("--frequency", type=float, metavar="MHZ", help="default: the radio's")
     add("--radio", default=DEFAULT_PRESET, metavar="NAME[,SETTING=VALUE...]", help=RADIO_HELP)
-    add_terrain_arguments(parser)
+    add_terrain_arguments(parser, for_sites=False)
     add("--json", action="store_true", help="print only JSON on standard output")
     parser.set_defaults(run=run)
 
@@ -40,7 +46,6 @@ def run(args: argparse.Namespace) -> int:
     from wmnplan.common.lengths import length_text
     from wmnplan.common.projection import distances_m
     from wmnplan.radio.profile import link_profile
-    from wmnplan.terrain.scene import Scene
 
     if args.radio.strip().lower() == "grid":
         raise InputError("The grid radio has no units, so it has no link budget. Use --radio 5ghz.")
@@ -55,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
             "Check that each is written as longitude,latitude."
         )
     heights = np.array([None, args.to_height], dtype=np.float64)
-    profile = link_profile(radio, Scene(terrain_from(args, ends, margin_m=0.0)), ends, heights)
+    profile = link_profile(radio, scene_between(args, ends), ends, heights)
     if not args.terrain:
         tell("With no terrain, the ground is taken as level.")
     for warning in profile.warnings:

@@ -15,6 +15,7 @@ from wmnplan.radio.known_links import located
 from wmnplan.radio.physical import NEAREST_M, PhysicalRadio
 from wmnplan.sites.layout import Layout
 from wmnplan.sites.link_range import range_m
+from wmnplan.sites.sightlines import building_warnings, known_link_warnings
 from wmnplan.sites.sites import Sites, gain_of, paths_of, positions_of, scene_of
 
 if TYPE_CHECKING:
@@ -93,6 +94,8 @@ def mesh_warnings(sites: Sites, layout: Layout) -> Iterator[str]:
         yield f"Only one neighbour, so no second way out if it fails: {_named(ends)}."
     if isinstance(sites.radio, PhysicalRadio) and sites.terrain is not None:
         yield from _terrain_warnings(sites, sites.radio, links)
+    yield from building_warnings(sites)
+    yield from known_link_warnings(sites)
 
 
 def _named(ids: np.ndarray) -> str:

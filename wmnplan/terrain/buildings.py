@@ -15,6 +15,8 @@ from wmnplan.common.wording import counted, listed
 
 # The tallest building on earth has 828 m.
 TALLEST_M = 1000.0
+STOREY_M = 3.0
+UNITS = {"m": 1.0, "ft": 0.3048, "storeys": STOREY_M}
 MOST_CORNERS = 4_000_000
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
