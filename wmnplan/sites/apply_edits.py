@@ -1,6 +1,7 @@
 """Applying the planner's edits to the routers of a draft."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import assert_never
 
@@ -10,16 +11,19 @@ from wmnplan.common.errors import InputError
 from wmnplan.common.projection import Projection
 from wmnplan.common.wording import listed
 from wmnplan.model.network import Link
-from wmnplan.sites.draft import Spot, own_spot, points_of
+from wmnplan.sites.draft import Draft, Spot, own_spot, points_of
 from wmnplan.sites.edits import (
     AllowLink,
     Edit,
     ForbidLink,
+    Keep,
     Move,
     Remove,
     Router,
     SetDemand,
     SetHeight,
+    SetPrices,
+    SetRequired,
     SetRole,
     Site,
 )
@@ -32,13 +36,26 @@ class _Absent(Exception):
     """No router stands where the edit expects one."""
 
 
+def edited(draft: Draft, projection: Projection, edits: Sequence[Edit]) -> "Editing":
+    """A design chooses among the draft's spare sites too. They stay out unless its choice applies."""
+    if any(isinstance(edit, Keep) for edit in edits):
+        added = [edit.id for edit in edits if isinstance(edit, Site)]
+        spares = [spot for spot in draft.spare_spots() if spot.site.id not in added]
+        editing = Editing([*draft.spots, *spares[: max(0, len(spares) - len(added))]], projection, edits)
+        if editing.has_chosen:
+            return editing
+    return Editing(draft.spots, projection, edits)
+
+
 class Editing:
     """The routers by id and the forbidden links after some edits, and the edits that found no router."""
 
-    def __init__(self, spots: Iterable[Spot], projection: Projection, edits: Iterable[Edit]) -> None:
+    def __init__(self, spots: Iterable[Spot], projection: Projection, edits: Sequence[Edit]) -> None:
         self.spots = {spot.site.id: spot for spot in spots}
         self.forbidden_links: set[Link] = set()
         self.waiting: list[Edit] = []
+        self.has_chosen = False
+        self._is_design = any(isinstance(edit, Keep) for edit in edits)
         self._projection = projection
         for edit in edits:
             try:
@@ -50,23 +67,28 @@ class Editing:
         if isinstance(edit, Site):
             self._add(edit)
             return
+        if isinstance(edit, Keep):
+            self._keep(edit)
+            return
         spot = self._find(edit.router)
         site = spot.site
         match edit:
             case Move():
                 moved = own_spot(replace(site, lon=edit.lon, lat=edit.lat), self._projection)
-                self.spots[site.id] = replace(
-                    moved, own=spot.own, purpose="" if spot.own else "Moved here by you"
-                )
+                self._put(replace(moved, own=spot.own, purpose="" if spot.own else "Moved here by you"))
             case Remove():
-                del self.spots[site.id]
-                self.forbidden_links = {link for link in self.forbidden_links if site.id not in link}
+                self._remove({site.id})
             case SetRole():
                 self.spots[site.id] = replace(spot, site=replace(site, role=edit.role))
             case SetDemand():
                 self.spots[site.id] = replace(spot, site=replace(site, demand=edit.demand))
             case SetHeight():
                 self.spots[site.id] = replace(spot, site=replace(site, height_m=edit.height_m))
+            case SetRequired():
+                self.spots[site.id] = replace(spot, site=replace(site, required=edit.required))
+            case SetPrices():
+                priced = replace(site, router_price=edit.router_price, gateway_price=edit.gateway_price)
+                self.spots[site.id] = replace(spot, site=priced)
             case ForbidLink():
                 self.forbidden_links.add(self._link(site, edit.other))
             case AllowLink():
@@ -78,7 +100,25 @@ class Editing:
         # A finer grid may have taken the id since the site was added.
         while site.id in self.spots:
             site = replace(site, id=f"{site.id}+")
-        self.spots[site.id] = own_spot(site, self._projection)
+        self._put(own_spot(site, self._projection))
+
+    def _put(self, spot: Spot) -> None:
+        if self._is_design and not self.has_chosen:
+            # The planner chose this place while a design left it empty, so the candidate there gives way.
+            here = {
+                name for name, other in self.spots.items() if math.dist(other.xy, spot.xy) <= SAME_PLACE_M
+            }
+            self._remove(here - {spot.site.id})
+        self.spots[spot.site.id] = spot
+
+    def _remove(self, ids: set[str]) -> None:
+        self.spots = {name: spot for name, spot in self.spots.items() if name not in ids}
+        self.forbidden_links = {link for link in self.forbidden_links if ids.isdisjoint(link)}
+
+    def _keep(self, edit: Keep) -> None:
+        if edit.routers is not None:
+            self._remove(self.spots.keys() - {self._find(router).site.id for router in edit.routers})
+        self.has_chosen = True
 
     def _link(self, site: Site, other: Router) -> Link:
         one, two = sorted([site.id, self._find(other).site.id])

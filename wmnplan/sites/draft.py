@@ -1,7 +1,9 @@
 """The routers of a layout before the planner's edits: own sites, kept grid sites and relays."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import cache, partial
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,9 @@ from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text, rounded_up
 from wmnplan.common.projection import Projection
+from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.radio.physical import NEAREST_M, PhysicalRadio, Radio
+from wmnplan.sites.demand import nearest
 from wmnplan.sites.edits import Site
 from wmnplan.sites.grid import Field, Grid, Offset, OwnPoints, climbed, grid_cells
 from wmnplan.sites.layout import Layout
@@ -25,6 +29,7 @@ SERVES_NOBODY = "Serves nobody"
 OUTSIDE = "Outside the district"
 EXCLUDED = "On excluded land"
 BESIDE_OWN_SITE = "Beside one of your sites"
+NOT_CHOSEN = "Not part of the design"
 EMPTIED = "You removed or moved this site"
 
 
@@ -45,9 +50,10 @@ class Spot:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Draft:
-    """x and y count in steps of `unit_m` from `origin`."""
+    """x and y count in steps of `unit_m` from `origin`. `spare_spots` gives a design's further candidates."""
 
     spots: tuple[Spot, ...]
+    spare_spots: Callable[[], list[Spot]]
     dropped: pd.DataFrame
     outline: Outline
     origin: Floats
@@ -61,19 +67,22 @@ def draft_sites(ground: Ground, layout: Layout, radio: Radio) -> Draft:
     own = [own_spot(site, ground.projection) for site in layout.own_sites]
     require_apart(own)
     unit_m, notes = _unit(layout, radio, points_of(own))
-    terrain = layout.terrain if isinstance(radio, PhysicalRadio) else None
-    link_range = LinkRange(radio, unit_m, ground.projection, terrain)
+    obstacles = (layout.terrain, layout.buildings) if isinstance(radio, PhysicalRadio) else (None, None)
+    link_range = LinkRange(radio, unit_m, ground.projection, *obstacles)
     own = _on_high_ground(own, link_range, layout, outline)
     dropped = pd.DataFrame({"lon": [], "lat": [], "reason": pd.Series(dtype=str)})
     spots, offset = own, None
+    spare_spots: Callable[[], list[Spot]] = list
     if layout.grid:
         grid = _grid(ground, layout, link_range, outline, own)
         spots, dropped, offset = own + _grid_spots(grid), _dropped(grid), grid.offset
+        spare_spots = _spares(grid, spots)
     # A corner of the grid, so that its sites get whole numbers.
     corner = np.floor(points_of(spots).min(axis=0) / layout.spacing_m - (offset or 0) + 0.499) + (offset or 0)
     origin = corner * layout.spacing_m if layout.grid else np.zeros(2)
     return Draft(
         spots=tuple(spots),
+        spare_spots=spare_spots,
         dropped=dropped,
         outline=outline,
         origin=origin,
@@ -160,10 +169,44 @@ def _grid(ground: Ground, layout: Layout, link_range: LinkRange, outline: Outlin
     )
 
 
+def _grid_ids(layout: Layout) -> Iterator[str]:
+    """1, 2 and so on or, beside sites of the planner's own, G1, G2."""
+    taken = {site.id for site in layout.own_sites}
+    return (name for number in count(1) if (name := f"{'G' if taken else ''}{number}") not in taken)
+
+
+def _spares(grid: Grid, spots: list[Spot]) -> Callable[[], list[Spot]]:
+    """The grid's idle sites, nearest to the mesh first, as far as the limit on routers allows.
+
+    Any of them can relay. With an access range, one may also cover the people of a site that is not built.
+    """
+    layout, projection = grid.field.layout, grid.field.ground.projection
+    idle = grid.may_serve & (layout.access_range_m is not None)
+    may_serve = idle.copy()
+    idle[grid.considered] = True
+    cells = np.flatnonzero(idle & ~grid.mask(grid.relays.chosen))
+    away = nearest(grid.xy[cells], points_of(spots))[0].round()
+    cells = cells[np.argsort(away, kind="stable")[: max(0, MAX_ROUTERS - len(spots))]]
+    xy, feet, may_serve = grid.xy[cells], grid.lattice[cells], may_serve[cells]
+
+    @cache
+    def spare_spots() -> list[Spot]:
+        ids = islice(_grid_ids(layout), len(spots) - len(layout.own_sites), None)
+        rows = zip(
+            projection.to_degrees(xy).tolist(), xy.tolist(), feet.tolist(), may_serve.tolist(), strict=True
+        )
+        spare = partial(Spot, own=False, purpose="Relays for the design")
+        return [
+            spare(site=Site(next(ids), *at), xy=tuple(on), foot=tuple(foot), may_serve=serves)
+            for at, on, foot, serves in rows
+        ]
+
+    return spare_spots
+
+
 def _grid_spots(grid: Grid) -> list[Spot]:
-    """Numbered row by row from the north-west; beside sites of the planner's own, as G1, G2 and so on."""
-    taken = {site.id for site in grid.field.layout.own_sites}
-    ids = (name for number in count(1) if (name := f"{'G' if taken else ''}{number}") not in taken)
+    """Numbered row by row from the north-west."""
+    ids = _grid_ids(grid.field.layout)
     cells, joining = np.flatnonzero(grid.mask(grid.relays.chosen)), grid.mask(grid.relays.joining())
     lonlat = grid.field.ground.projection.to_degrees(grid.xy[cells])
     spots = []

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, get_args
 
-from wmnplan.common.errors import InputError, require_choice
-from wmnplan.radio.physical import LIMITS, require_between
+from wmnplan.common.errors import InputError, require_between, require_choice
+from wmnplan.common.wording import counted
+from wmnplan.radio.physical import LIMITS
 
 Role = Literal["gateway", "may", "never"]
 LonLat = tuple[float, float]
@@ -16,6 +17,7 @@ ROLE_TEXT: dict[str, str] = {
     "never": "never a gateway",
 }
 MAX_DEMAND = 1e9
+MAX_PRICE = 1e12
 
 
 def _check_position(router: str, lon: float, lat: float) -> None:
@@ -33,11 +35,17 @@ def _check_height(router: str, height_m: float | None) -> None:
         require_between(f"height of site {router} in metres", height_m, *LIMITS["mast_m"][1:])
 
 
+def check_price(what: str, price: float | None) -> None:
+    if price is not None:
+        require_between(f"price of {what}", price, 0, MAX_PRICE)
+
+
 @dataclass(frozen=True)
 class Site:
     """A site of the planner's own. Among the edits, it adds that site.
 
-    With no `demand` it has that of the people nearest to it; with no `height_m`, the radio's mast.
+    With no `demand` it has that of the people nearest to it; with no `height_m`, the radio's mast; with no
+    prices, the layout's. A `required` site is already built: every design keeps it, at no cost.
     """
 
     id: str
@@ -46,6 +54,9 @@ class Site:
     role: Role = "may"
     demand: float | None = None
     height_m: float | None = None
+    required: bool = False
+    router_price: float | None = None
+    gateway_price: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "id", str(self.id).strip())
@@ -55,6 +66,11 @@ class Site:
         require_choice(f"role of site {self.id}", self.role, get_args(Role))
         _check_demand(self.id, self.demand)
         _check_height(self.id, self.height_m)
+        if self.required not in (True, False):
+            raise InputError(f"Site {self.id} is required or not: give True or False, not {self.required!r}.")
+        object.__setattr__(self, "required", bool(self.required))
+        check_price(f"a router at site {self.id}", self.router_price)
+        check_price(f"a gateway at site {self.id}", self.gateway_price)
 
     def __str__(self) -> str:
         return f"Add site {self.id} at {self.lon:.5f}, {self.lat:.5f}"
@@ -140,6 +156,47 @@ class SetHeight:
 
 
 @dataclass(frozen=True)
+class SetRequired:
+    router: Router
+    required: bool
+
+    def __str__(self) -> str:
+        return f"Mark site {self.router} as {'already' if self.required else 'not yet'} built"
+
+
+@dataclass(frozen=True)
+class SetPrices:
+    """None stands for the layout's price."""
+
+    router: Router
+    router_price: float | None
+    gateway_price: float | None
+
+    def __post_init__(self) -> None:
+        check_price(f"a router at site {self.router}", self.router_price)
+        check_price(f"a gateway at site {self.router}", self.gateway_price)
+
+    def __str__(self) -> str:
+        router, gateway = (
+            "the usual price" if price is None else f"{price:,.12g}"
+            for price in (self.router_price, self.gateway_price)
+        )
+        return f"At site {self.router}, pay {router} for a router and {gateway} for a gateway"
+
+
+@dataclass(frozen=True)
+class Keep:
+    """A design's choice among the candidates, which include the grid's dropped sites. None keeps them all."""
+
+    routers: tuple[Router, ...] | None
+
+    def __str__(self) -> str:
+        if self.routers is None:
+            return "Keep every candidate site"
+        return f"Keep only the {counted(len(self.routers), 'site')} of a design"
+
+
+@dataclass(frozen=True)
 class ForbidLink:
     """In both directions. The two routers still interfere with each other."""
 
@@ -161,7 +218,8 @@ class AllowLink:
         return f"Allow the link between sites {self.router} and {self.other}"
 
 
-Edit = Site | Move | Remove | SetRole | SetDemand | SetHeight | ForbidLink | AllowLink
+Setting = SetRole | SetDemand | SetHeight | SetRequired | SetPrices
+Edit = Site | Move | Remove | Setting | Keep | ForbidLink | AllowLink
 
 # These names stand in saved projects.
 _KINDS: dict[str, type[Edit]] = {
@@ -171,6 +229,9 @@ _KINDS: dict[str, type[Edit]] = {
     "role": SetRole,
     "demand": SetDemand,
     "height": SetHeight,
+    "required": SetRequired,
+    "prices": SetPrices,
+    "keep": Keep,
     "forbid_link": ForbidLink,
     "allow_link": AllowLink,
 }
@@ -186,6 +247,12 @@ def edit_from_dict(data: Mapping[str, Any]) -> Edit:
     kind = values.pop("edit")
     require_choice("kind of edit", kind, list(_KINDS))
     for key in values.keys() & {"router", "other"}:
-        at = values[key].get("at")
-        values[key] = Router(str(values[key]["id"]), (float(at[0]), float(at[1])) if at else None)
+        values[key] = _router_from_dict(values[key])
+    if values.get("routers") is not None:
+        values["routers"] = tuple(map(_router_from_dict, values["routers"]))
     return _KINDS[kind](**values)
+
+
+def _router_from_dict(data: Mapping[str, Any]) -> Router:
+    at = data.get("at")
+    return Router(str(data["id"]), (float(at[0]), float(at[1])) if at else None)

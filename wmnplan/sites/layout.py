@@ -9,12 +9,14 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from wmnplan.common.errors import InputError, require_positive
+from wmnplan.common.errors import InputError, require_between, require_positive
 from wmnplan.common.lengths import MILE_M
 from wmnplan.common.wording import listed
 from wmnplan.model.network import MAX_ROUTERS
-from wmnplan.radio.physical import require_between
-from wmnplan.sites.edits import Edit, Site, edit_from_dict, edit_to_dict
+from wmnplan.radio.known_links import KnownLink
+from wmnplan.sites.edits import MAX_PRICE, Edit, Site, edit_from_dict, edit_to_dict
+from wmnplan.sites.households import Households
+from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.terrain import Terrain
 
 # Sites may climb this part of the spacing, so that no two reach the same hilltop.
@@ -29,8 +31,12 @@ class Layout:
     `offset` shifts the grid east and north by fractions of the spacing; None searches for a good one.
     `exclusion` is land where nothing can be built, in EPSG:4326. `own_sites` are added to the grid, or with
     `grid=False` replace it. `range_m` is the grid radio's longest link; None means one grid step or, with
-    no grid, a range that connects the sites. `terrain` serves a physical radio, and with it sites move to the
-    highest ground within `high_ground_m`. `edits` are applied last, in order.
+    no grid, a range that connects the sites. `terrain` and `buildings` serve a physical radio, and with
+    them sites move to the highest ground or roof within `high_ground_m`. `known_links` overrule the radio
+    model. `edits` are applied last, in order.
+
+    `households`, if given, decides `people_per_mbps`. With `access_range_m`, only people that near a router
+    are covered. A gateway's price comes on top of its router's, and a site may have prices of its own.
     """
 
     spacing_m: float = MILE_M
@@ -42,12 +48,27 @@ class Layout:
     grid: bool = True
     range_m: float | None = None
     terrain: Terrain | None = None
+    buildings: Buildings | None = None
+    known_links: tuple[KnownLink, ...] = ()
     high_ground_m: float = 0.0
     edits: tuple[Edit, ...] = ()
+    households: Households | None = None
+    access_range_m: float | None = None
+    router_price: float = 0.0
+    gateway_price: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "own_sites", tuple(self.own_sites))
         object.__setattr__(self, "edits", tuple(self.edits))
+        object.__setattr__(self, "known_links", tuple(self.known_links))
+        if not isinstance(self.households, Households | None):
+            raise InputError(f"The households must be a Households(...), not {self.households!r:.60}.")
+        if self.households is not None:
+            object.__setattr__(self, "people_per_mbps", self.households.people_per_mbps)
+        if self.access_range_m is not None:
+            require_between("access range in metres", self.access_range_m, 1, MAX_LENGTH_M)
+        require_between("price of a router", self.router_price, 0, MAX_PRICE)
+        require_between("price of a gateway", self.gateway_price, 0, MAX_PRICE)
         require_positive("spacing in metres", self.spacing_m)
         require_between("spacing in metres", self.spacing_m, 0.001, MAX_LENGTH_M)
         require_between("number of people per Mbit/s", self.people_per_mbps, 1e-6, 1e12)
@@ -58,6 +79,10 @@ class Layout:
             raise InputError(f"The exclusion must be a shapely shape in degrees, not {self.exclusion!r:.60}.")
         self._check_offset()
         self._check_own_sites()
+
+    @property
+    def splits_areas(self) -> bool:
+        return self.split_by_area or self.access_range_m is not None
 
     def _check_offset(self) -> None:
         if self.offset is None:
@@ -85,17 +110,20 @@ class Layout:
 
 
 def sites_of_table(table: pd.DataFrame) -> tuple[Site, ...]:
-    """Own sites from a table of id, lon, lat, role, demand and height_m."""
-    rows = table[[column.name for column in fields(Site)]].to_numpy(dtype=object).tolist()
-    return tuple(Site(*(None if pd.isna(value) else value for value in row)) for row in rows)  # type: ignore[arg-type]
+    """Own sites from a table with the fields of `Site` as columns. A missing value takes its default."""
+    rows = table[[column.name for column in fields(Site) if column.name in table]].to_dict("records")
+    return tuple(Site(**{str(name): value for name, value in row.items() if pd.notna(value)}) for row in rows)
 
 
 def layout_to_dict(layout: Layout) -> dict[str, Any]:
-    """Everything but the terrain, ready for JSON."""
-    values = {part.name: getattr(layout, part.name) for part in fields(layout) if part.name != "terrain"}
+    """Everything but the terrain and the buildings, ready for JSON."""
+    names = (part.name for part in fields(layout) if part.name not in ("terrain", "buildings"))
+    values = {name: getattr(layout, name) for name in names}
     return values | {
         "exclusion": None if layout.exclusion is None else json.loads(shapely.to_geojson(layout.exclusion)),
+        "households": layout.households and asdict(layout.households),
         "own_sites": [asdict(site) for site in layout.own_sites],
+        "known_links": [asdict(link) for link in layout.known_links],
         "edits": [edit_to_dict(edit) for edit in layout.edits],
     }
 
@@ -105,7 +133,9 @@ def layout_from_dict(data: Mapping[str, Any], terrain: Terrain | None = None) ->
     try:
         nested = {
             "exclusion": shapely.geometry.shape(data["exclusion"]) if data.get("exclusion") else None,
+            "households": Households(**data["households"]) if data.get("households") else None,
             "own_sites": [Site(**site) for site in data.get("own_sites", ())],
+            "known_links": [KnownLink(**link) for link in data.get("known_links", ())],
             "edits": [edit_from_dict(edit) for edit in data.get("edits", ())],
         }
         values: dict[str, Any] = {**data, **nested, "terrain": terrain}

@@ -28,7 +28,7 @@ _HOPELESS = 1.2
 def best_grid(field: Field) -> Grid:
     """The grid at the planner's offset or the best one found, with its relays chosen."""
     _refuse_if_hopeless(field)
-    work = len(field.cells) + len(field.ground.people) // 4
+    work = len(field.cells) + len(field.ground.homes.people) // 4
     steps, finalists = next(((steps, count) for most, steps, count in _EFFORT if work <= most), (1, 1))
     grids = [grid for grid in _grids(field, steps) if grid.may_serve.any() or len(field.own.xy)]
     if not grids:
@@ -66,8 +66,8 @@ def _homes(field: Field) -> tuple[Floats, Floats]:
     """Points that stand for where people live, and how many live at each."""
     ground = field.ground
     lived_in = ground.people > 0
-    if not field.layout.split_by_area or not ground.has_polygons:
-        return ground.points[lived_in], ground.people[lived_in]
+    if not field.layout.splits_areas or not ground.evenly_spread:
+        return ground.homes.xy[ground.homes.people > 0], ground.homes.people[ground.homes.people > 0]
     thirds = (np.array(list(product(range(3), repeat=2))) + 0.41) / 3
     probes = (field.cells[:, None] + thirds).reshape(-1, 2) * field.layout.spacing_m
     probe, area = field.outline.covering(probes)
@@ -114,22 +114,22 @@ def _rough_count(serving: Floats, spacing_m: float, range_m: float) -> int:
 
 
 def _routers_to_expect(ground: Ground, layout: Layout, spacing_m: float, range_m: float) -> int:
-    lived_in = ground.people > 0
-    cells = np.unique(np.round(ground.points[lived_in] / spacing_m) @ np.array([1, 1j]))
+    lived_in = ground.homes.people > 0
+    cells = np.unique(np.round(ground.homes.xy[lived_in] / spacing_m) @ np.array([1, 1j]))
     joined = _rough_count(np.c_[cells.real, cells.imag] * spacing_m, spacing_m, range_m)
     return max(joined, _covering_count(ground, layout, spacing_m)) + len(layout.own_sites)
 
 
 def _covering_count(ground: Ground, layout: Layout, spacing_m: float) -> int:
     """About how many sites serve people if areas are split."""
-    if not layout.split_by_area:
+    if not layout.splits_areas or not ground.evenly_spread:
         return 0
     return int(ground.sizes_m2[ground.people > 0].sum() / spacing_m**2)
 
 
 def _refuse_if_hopeless(field: Field) -> None:
     """Splitting areas among very many sites is slow, so count them first."""
-    if not field.layout.split_by_area or not field.ground.has_polygons or len(field.cells) < 4 * MAX_ROUTERS:
+    if not field.layout.splits_areas or not field.ground.evenly_spread or len(field.cells) < 4 * MAX_ROUTERS:
         return
     grid = Grid(field, field.layout.offset or (0.0, 0.0))
     site, area = field.outline.covering(grid.lattice)

@@ -7,19 +7,29 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
-from wmnplan.common.lengths import length_text
+from wmnplan.common.lengths import length_text, rounded_down
 from wmnplan.common.wording import counted, listed
 from wmnplan.district.district import District
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.radio.physical import PhysicalRadio, Radio
-from wmnplan.sites.apply_edits import SAME_PLACE_M, Editing
+from wmnplan.sites.apply_edits import SAME_PLACE_M, Editing, edited
 from wmnplan.sites.connectivity import mesh_warnings, range_of
 from wmnplan.sites.demand import nearest, share_out
-from wmnplan.sites.draft import DECIMALS, EMPTIED, Draft, Spot, draft_sites, points_of, require_apart
+from wmnplan.sites.draft import (
+    DECIMALS,
+    EMPTIED,
+    NOT_CHOSEN,
+    Draft,
+    Spot,
+    draft_sites,
+    points_of,
+    require_apart,
+)
 from wmnplan.sites.layout import Layout
 from wmnplan.sites.projected_district import Ground, is_excluded
 from wmnplan.sites.sites import Sites
@@ -41,7 +51,9 @@ class _Memory:
     lock: Lock = field(default_factory=Lock)
 
     def draft(self, layout: Layout, radio: Radio) -> Draft:
-        unedited = replace(layout, edits=(), people_per_mbps=1.0)
+        unedited = replace(
+            layout, edits=(), people_per_mbps=1.0, households=None, router_price=0.0, gateway_price=0.0
+        )
         if isinstance(radio, PhysicalRadio):
             key: tuple[Layout, Radio] = (unedited, replace(radio, gateway_capacity=1.0, overhead=0.0))
         else:
@@ -73,12 +85,12 @@ def place_sites(district: District, layout: Layout | None = None, *, radio: Radi
     memory = _memory_of(district)
     with memory.lock:
         ground, draft = memory.ground, memory.draft(layout, radio)
-        editing = Editing(draft.spots, ground.projection, layout.edits)
+        editing = edited(draft, ground.projection, layout.edits)
         spots = list(editing.spots.values())
         routers, shares = _served(ground, layout, draft, spots)
         sites = Sites(
             routers=routers,
-            dropped=_dropped(ground, draft, spots),
+            dropped=_dropped(ground, draft, spots, NOT_CHOSEN if editing.has_chosen else EMPTIED),
             shares=shares,
             crs=ground.projection.crs,
             spacing_m=draft.unit_m,
@@ -89,8 +101,11 @@ def place_sites(district: District, layout: Layout | None = None, *, radio: Radi
             ),
             offset=draft.offset,
             forbidden_links=frozenset(editing.forbidden_links),
+            access_range_m=layout.access_range_m,
             radio=radio,
             terrain=layout.terrain,
+            buildings=layout.buildings,
+            known_links=layout.known_links,
         )
         warnings = (
             *mesh_warnings(sites, layout),
@@ -109,20 +124,38 @@ def _served(
     """The tables of routers and of shares."""
     _check(spots)
     xy, serving = points_of(spots), np.flatnonzero([spot.may_serve for spot in spots])
-    shares = share_out(ground, xy[serving], split_by_area=layout.split_by_area)
+    shares = share_out(
+        ground, xy[serving], split_by_area=layout.split_by_area, access_range_m=layout.access_range_m
+    )
     shares = shares._replace(router=serving[shares.router])
     routers = _router_table(spots, (xy - draft.origin) / draft.unit_m, shares.totals(len(spots)), layout)
+    if (
+        not routers["demand"].any()
+        and layout.access_range_m
+        and ground.people.any()
+        and not shares.people.any()
+    ):
+        gap = shapely.distance(shapely.multipoints(xy[serving]), ground.shapes[ground.people > 0]).min()
+        gap = (
+            gap
+            if ground.evenly_spread
+            else nearest(ground.homes.xy[ground.homes.people > 0], xy[serving])[0].min()
+        )
+        raise InputError(
+            f"Nobody lives within the access range of {length_text(layout.access_range_m)} of a site. The "
+            f"nearest people are {length_text(gap)} away: use a longer access range, or add sites near them."
+        )
     if not routers["demand"].any():
         raise InputError("Every demand is 0, so there is nothing to plan. Give some site a demand.")
     ids = routers["id"].to_numpy()[shares.router]
     return routers, pd.DataFrame({"area": shares.area, "router": ids, "population": shares.people})
 
 
-def _dropped(ground: Ground, draft: Draft, spots: list[Spot]) -> pd.DataFrame:
+def _dropped(ground: Ground, draft: Draft, spots: list[Spot], reason: str) -> pd.DataFrame:
     """The draft's dropped sites and the places that edits have emptied, unless a router now stands there."""
     if spots == list(draft.spots):
         return draft.dropped.copy()
-    emptied = [(spot.site.lon, spot.site.lat, EMPTIED) for spot in draft.spots]
+    emptied = [(spot.site.lon, spot.site.lat, reason) for spot in draft.spots]
     places = pd.concat([draft.dropped, pd.DataFrame(emptied, columns=draft.dropped.columns)])
     xy = ground.projection.to_metres(places[["lon", "lat"]].to_numpy(dtype=np.float64))
     return places[nearest(xy, points_of(spots))[0] > SAME_PLACE_M].reset_index(drop=True)
@@ -153,6 +186,9 @@ def _router_table(spots: list[Spot], xy: Floats, people: Floats, layout: Layout)
             "reason": list(map(_reason, spots, people.tolist())),
             "role": [spot.site.role for spot in spots],
             "height_m": np.array([spot.site.height_m for spot in spots], dtype=np.float64),
+            "required": [spot.site.required for spot in spots],
+            "router_price": np.array([spot.site.router_price for spot in spots], dtype=np.float64),
+            "gateway_price": np.array([spot.site.gateway_price for spot in spots], dtype=np.float64),
         }
     )
 
@@ -170,6 +206,11 @@ def _notes(ground: Ground, layout: Layout, radio: Radio) -> Iterator[str]:
         yield "The people are given as points, so the outline is drawn around them."
     if not ground.has_polygons and layout.split_by_area:
         yield "Points have no area to split, so each goes whole to its nearest router."
+    if layout.grid and layout.access_range_m and layout.spacing_m > 2**0.5 * layout.access_range_m:
+        yield (
+            f"With an access range of {length_text(layout.access_range_m)}, a spacing of "
+            f"{length_text(rounded_down(2**0.5 * layout.access_range_m))} or less leaves no gaps."
+        )
     if isinstance(radio, PhysicalRadio):
         if layout.terrain is None:
             yield "With no terrain, the ground is taken as level."
@@ -177,11 +218,14 @@ def _notes(ground: Ground, layout: Layout, radio: Radio) -> Iterator[str]:
             yield f"The range of {length_text(layout.range_m)} is the grid radio's; this radio has its own."
     elif layout.terrain is not None:
         yield "The grid radio ignores the terrain. Choose a physical radio to use it."
+    elif layout.buildings is not None:
+        yield "The grid radio ignores the buildings. Choose a physical radio to use them."
 
 
 def _people_notes(ground: Ground, layout: Layout, spots: list[Spot], routers: pd.DataFrame) -> Iterator[str]:
     in_large_areas = ground.people[ground.sizes_m2 > LARGE_AREA * layout.spacing_m**2].sum()
-    if layout.grid and not layout.split_by_area and in_large_areas > ground.people.sum() / 3:
+    goes_whole = ground.evenly_spread and not layout.splits_areas
+    if layout.grid and goes_whole and in_large_areas > ground.people.sum() / 3:
         yield (
             f"{in_large_areas / ground.people.sum():.0%} of the people live in areas larger than "
             f"{LARGE_AREA} squares of the grid, and each area goes whole to one router. "
@@ -198,20 +242,21 @@ def _people_notes(ground: Ground, layout: Layout, spots: list[Spot], routers: pd
 def _far_people(
     district: District, ground: Ground, layout: Layout, spots: list[Spot], range_m: float
 ) -> Iterator[str]:
-    if layout.grid and layout.split_by_area:
+    if layout.access_range_m or (layout.grid and layout.split_by_area and ground.evenly_spread):
         return
+    homes = ground.homes
     serving = [spot for spot in spots if spot.may_serve]
-    distance, router = nearest(ground.points, points_of(serving))
+    distance, router = nearest(homes.xy, points_of(serving))
     # People do not count where the planner has given the demand.
-    counting = np.array([spot.site.demand is None for spot in serving])[router] & (ground.people > 0)
+    counting = np.array([spot.site.demand is None for spot in serving])[router] & (homes.people > 0)
     far = np.flatnonzero(
         counting & (distance > FAR_FROM_ROUTER * (layout.spacing_m if layout.grid else range_m))
     )
     if len(far):
-        largest_first = far[np.argsort(-ground.people[far], kind="stable")]
+        largest_first = homes.area[far[np.argsort(-homes.people[far], kind="stable")]]
         names = dict.fromkeys(district.areas["name"].to_numpy()[largest_first])
         yield (
-            f"{ground.people[far].sum():,.0f} people live up to {length_text(distance[far].max())} from "
+            f"{homes.people[far].sum():,.0f} people live up to {length_text(distance[far].max())} from "
             f"their router, because no site stands nearer: {listed(names, 5)}. Add a site there, or "
             + ("use a smaller spacing." if layout.grid else "keep only the areas that your sites serve.")
         )
@@ -219,8 +264,7 @@ def _far_people(
 
 def _misplaced(ground: Ground, layout: Layout, draft: Draft, spots: list[Spot]) -> Iterator[str]:
     """The planner may know better, so their own and moved sites stay where they are."""
-    laid = {spot.xy for spot in draft.spots if not spot.own}
-    chosen = [spot for spot in spots if spot.xy not in laid]
+    chosen = [spot for spot in spots if spot.own or spot.foot is None]
     ids, xy = np.array([spot.site.id for spot in chosen], dtype=object), points_of(chosen)
     if len(excluded := ids[is_excluded(layout.exclusion, ground.projection, xy)]):
         yield f"You placed {counted(len(excluded), 'site')} on excluded land: {listed(excluded)}."

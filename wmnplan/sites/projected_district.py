@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -54,14 +55,28 @@ class Outline:
         return np.bincount(point[hit], minlength=len(xy)) > 0
 
 
+class HomePoints(NamedTuple):
+    """Points that stand for where people live: each one's area, position and people."""
+
+    area: Ints
+    xy: Floats
+    people: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """For each area of a district: its shape, a point inside it, and its people (0 where unknown)."""
+    """For each area of a district: its shape, a point inside it, and its people (0 where unknown).
+
+    `homes` are those points or, where a population raster gave the people, its pixels. With `evenly_spread`
+    nothing is known of where in a polygon its people live.
+    """
 
     projection: Projection
     shapes: np.ndarray
     points: Floats
     people: Floats
+    homes: HomePoints
+    evenly_spread: bool
 
     @classmethod
     def of(cls, district: District) -> "Ground":
@@ -76,7 +91,16 @@ class Ground:
                 "mesh. Keep only the part that you plan."
             )
         people = district.areas["population"].fillna(0).to_numpy(dtype=np.float64)
-        return cls(projection, shapes, _inner_points(shapes), people)
+        homes = inner = HomePoints(np.arange(len(people)), _inner_points(shapes), people)
+        if (pixels := district.homes) is not None:
+            empty = np.setdiff1d(inner.area, pixels.area)
+            homes = HomePoints(
+                np.r_[pixels.area, empty],
+                np.r_[projection.to_metres(pixels.lonlat), inner.xy[empty]],
+                np.r_[pixels.people, people[empty]],
+            )
+        evenly_spread = pixels is None and bool(shapely.get_dimensions(shapes[0]) == 2)
+        return cls(projection, shapes, inner.xy, people, homes, evenly_spread)
 
     @property
     def has_polygons(self) -> bool:
@@ -85,6 +109,10 @@ class Ground:
     @cached_property
     def sizes_m2(self) -> Floats:
         return np.asarray(shapely.area(self.shapes))
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
 
     @cached_property
     def _own_outline(self) -> Outline:

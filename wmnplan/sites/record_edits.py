@@ -15,11 +15,14 @@ from wmnplan.sites.edits import (
     AllowLink,
     Edit,
     ForbidLink,
+    Keep,
     Move,
     Remove,
     Router,
     SetDemand,
     SetHeight,
+    SetPrices,
+    SetRequired,
     SetRole,
     Site,
 )
@@ -30,6 +33,7 @@ from wmnplan.sites.sites import Sites
 Fields = Mapping[str, Any]
 # Two districts whose boxes share this much are one place, read again or from a better file.
 _SAME_GROUND = 0.95
+_PRICES = ("router_price", "gateway_price")
 
 
 def with_edits(layout: Layout, sites: Sites, edits: Iterable[Edit]) -> Layout:
@@ -40,6 +44,11 @@ def with_edits(layout: Layout, sites: Sites, edits: Iterable[Edit]) -> Layout:
     )
 
 
+def without_design(layout: Layout) -> Layout:
+    """The layout before a design chose among its sites. Edits made since stay."""
+    return replace(layout, edits=tuple(edit for edit in layout.edits if not isinstance(edit, Keep)))
+
+
 def carried_over(layout: Layout, before: District, after: District) -> Layout:
     """The layout for another district: without the edits of the last one, and without what lies elsewhere."""
     old, new = (shapely.box(*district.areas.total_bounds) for district in (before, after))
@@ -48,7 +57,9 @@ def carried_over(layout: Layout, before: District, after: District) -> Layout:
     layout = replace(layout, edits=(), offset=None)
     if layout.own_sites and not any(shapely.intersects_xy(new, s.lon, s.lat) for s in layout.own_sites):
         layout = replace(layout, own_sites=(), grid=True, range_m=None)
-    return layout if old.intersects(new) else replace(layout, exclusion=None, terrain=None, high_ground_m=0.0)
+    if old.intersects(new):
+        return layout
+    return replace(layout, exclusion=None, terrain=None, buildings=None, known_links=(), high_ground_m=0.0)
 
 
 def row_of(sites: Sites, router: str) -> dict[str, Any]:
@@ -91,6 +102,10 @@ def changes(sites: Sites, router: str, fields: Fields) -> Iterator[Edit]:
         yield SetDemand(at, new["demand"])
     if "height_m" in new:
         yield SetHeight(at, new["height_m"])
+    if "required" in new:
+        yield SetRequired(at, bool(new["required"]))
+    if new.keys() & set(_PRICES):
+        yield SetPrices(at, *(None if pd.isna(price := (row | new)[name]) else price for name in _PRICES))
     # Last, because the other edits know the router by where it stood.
     if new.keys() & {"lon", "lat"}:
         yield Move(at, *_position(f"Site {router}", {**row, **new}))
@@ -107,7 +122,10 @@ def additions(sites: Sites, layout: Layout, rows: Iterable[Fields]) -> Iterator[
             raise InputError(f"There is already a site {name}. Choose another id.")
         taken.add(name)
         position = _position("A new site", row)
-        yield Site(name, *position, row.get("role") or "may", row.get("demand"), row.get("height_m"))
+        given = {
+            key: row[key] for key in ("demand", "height_m", "required", *_PRICES) if row.get(key) is not None
+        }
+        yield Site(name, *position, row.get("role") or "may", **given)
 
 
 def table_edits(

@@ -88,9 +88,6 @@ def _router_colours(sites: Sites) -> dict[str, str]:
     return colours
 
 
-parts_of = lru_cache(maxsize=4)(served_parts)
-
-
 @lru_cache(maxsize=2)
 def sites_layer(district: District, layout: Layout, sites: Sites, *, faint: bool = False) -> Layer:
     """`faint` areas let shaded terrain show through."""
@@ -167,7 +164,7 @@ def dot_size(sites: Sites) -> float:
 def _add_areas(
     layer: Layer, district: District, sites: Sites, colours: dict[str, str], opacity: float
 ) -> None:
-    parts = parts_of(district, sites)
+    parts = served_parts(district, sites)
     areas = district.areas.iloc[parts["area"].to_numpy()]
     tips = [
         f"{name}\n{_people(people, whole)} served by site {router}, {length_text(distance)} away"

@@ -6,6 +6,7 @@ import streamlit as st
 
 from wmnplan.district.district import District
 from wmnplan.output.escaping import plain
+from wmnplan.output.maps.coverage import uncovered_layer
 from wmnplan.output.maps.sites import (
     Pick,
     bare_layer,
@@ -86,18 +87,22 @@ def _hint(tool: str, pick: Pick) -> str:
     return hints[tool]
 
 
-def show(district: District, layout: Layout, sites: Sites | None, height: int) -> None:
+def show(district: District, layout: Layout, sites: Sites | None) -> None:
     if sites is None:
         layers = [bare_layer(district, layout)]
     else:
         hills = terrain_layers(sites)
-        layers = [*hills, sites_layer(district, layout, sites, faint=bool(hills))]
+        layers = [
+            *hills,
+            uncovered_layer(district, sites),
+            sites_layer(district, layout, sites, faint=bool(hills)),
+        ]
         if st.session_state.get(_TOOL) == "Move":
             layers.append(drag_layer())
         if pick := picked(sites):
             layers.append(pick_layer(sites, pick))
     on_click = None if sites is None else lambda click: _clicked(click, sites)
-    show_map(sites_frame(district, layout), layers, key="sites_map", height=height, on_click=on_click)
+    show_map(sites_frame(district, layout), layers, key="sites_map", on_click=on_click)
 
 
 def _clicked(click: Click, shown: Sites) -> None:

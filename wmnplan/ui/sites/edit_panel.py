@@ -16,6 +16,7 @@ from wmnplan.sites import record_edits
 from wmnplan.sites.connectivity import forbidden_pairs, link_length_m, links_in_range
 from wmnplan.sites.edits import ROLE_TEXT
 from wmnplan.sites.layout import Layout
+from wmnplan.sites.prices import money
 from wmnplan.sites.sites import Sites
 from wmnplan.ui.components.link_profile import show_link
 from wmnplan.ui.components.widgets import bound
@@ -26,6 +27,8 @@ from wmnplan.ui.sites.layout_state import edit
 ROLE_HELP = "A gateway needs a wired connection. Require one where you have it; forbid one where you cannot."
 DEMAND_HELP = "Left empty, it follows the people whom the site serves."
 HEIGHT_HELP = "Of the antenna above the ground. Left empty, it is the radio's mast height."
+BUILT_HELP = "Every design keeps such a site, and it costs nothing."
+PRICE_HELP = "Left empty, it is the price that you gave for all sites."
 _LINK_HELP = "No traffic crosses a forbidden link, in either direction. Its two ends still interfere."
 _DEGREES: dict[str, Any] = {
     "format": "%.5f",
@@ -107,6 +110,18 @@ def _site(district: District, layout: Layout, sites: Sites, router: str) -> None
             help=HEIGHT_HELP,
             **field("height_m", row["height_m"]),
         )
+    prices = {"router_price": "Own price", "gateway_price": "Own gateway price"}
+    for column, (name, label) in zip(st.columns(2), prices.items(), strict=True):
+        column.number_input(
+            label,
+            value=None,
+            step=100.0,
+            format="%.12g",
+            placeholder=f"{money(getattr(layout, name))}, as for all",
+            help=PRICE_HELP,
+            **field(name, row[name]),
+        )
+    st.toggle("Already built", help=BUILT_HELP, **field("required", bool(row["required"])))
 
 
 def _forbidden_links(sites: Sites, router: str) -> None:

@@ -8,7 +8,7 @@ from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.edits import ROLE_TEXT
 from wmnplan.sites.record_edits import table_edits
 from wmnplan.sites.sites import Sites
-from wmnplan.ui.sites.edit_panel import DEMAND_HELP, HEIGHT_HELP, ROLE_HELP
+from wmnplan.ui.sites.edit_panel import BUILT_HELP, DEMAND_HELP, HEIGHT_HELP, PRICE_HELP, ROLE_HELP
 from wmnplan.ui.sites.layout_state import edit, show_problem
 from wmnplan.ui.sites.view import COORDINATES
 
@@ -26,6 +26,9 @@ _COLUMNS: dict[str, Any] = {
     ),
     "demand": _NUMBER("Demand (Mbit/s)", format="%.2f", help=DEMAND_HELP),
     "height_m": _NUMBER("Height (m)", format="%.1f", help=HEIGHT_HELP),
+    "required": st.column_config.CheckboxColumn("Already built", default=False, help=BUILT_HELP),
+    "router_price": _NUMBER("Own price", format="%,.0f", help=PRICE_HELP),
+    "gateway_price": _NUMBER("Own gateway price", format="%,.0f", help=PRICE_HELP),
     "population": _NUMBER("People", format="%,.0f", disabled=True),
     "reason": st.column_config.TextColumn("Why it is there", disabled=True),
 }

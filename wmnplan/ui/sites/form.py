@@ -1,4 +1,4 @@
-"""The Sites page's settings: the grid, the demand and the grid radio's range."""
+"""The Sites page's settings: the grid, the access range and the grid radio's range."""
 
 from dataclasses import replace
 from functools import partial
@@ -11,6 +11,7 @@ from wmnplan.sites.connectivity import range_of
 from wmnplan.sites.layout import Layout
 from wmnplan.sites.sites import Sites
 from wmnplan.ui.components.widgets import bound
+from wmnplan.ui.sites.demand_form import access_range
 from wmnplan.ui.sites.layout_state import attempt, change
 
 
@@ -22,19 +23,15 @@ def settings(layout: Layout, radio: Radio, sites: Sites | None) -> None:
         disabled=not layout.grid,
         **bound("sites_spacing", exact_length_text(layout.spacing_m), _set_spacing),
     )
-    right.number_input(
-        "People per Mbit/s",
-        min_value=0.0,
-        step=500.0,
-        format="%g",
-        help="How many people need 1 Mbit/s together. A router's demand is its people divided by this.",
-        **bound("sites_people", float(layout.people_per_mbps), lambda value: change(people_per_mbps=value)),
-    )
+    with right:
+        access_range(layout)
     st.toggle(
         "Split areas among routers",
         help="Off, each area goes whole to the router nearest its middle. On, its people are spread evenly "
-        "over it, and each part goes to its nearest router. That suits areas much larger than the spacing.",
-        **bound("sites_split", layout.split_by_area, lambda on: change(split_by_area=on)),
+        "over it, and each part goes to its nearest router. That suits areas much larger than the spacing. "
+        "With an access range, areas are always split.",
+        disabled=layout.access_range_m is not None,
+        **bound("sites_split", layout.splits_areas, lambda on: change(split_by_area=on)),
     )
     if layout.grid:
         _offset(layout, (sites.offset if sites else None) or layout.offset or (0.0, 0.0))

@@ -1,14 +1,14 @@
 """What the Sites page says about a placement: totals and tables."""
 
-import numpy as np
 import streamlit as st
 
 from wmnplan.common.lengths import length_text
 from wmnplan.common.wording import counted, figure
 from wmnplan.district.district import District
 from wmnplan.output.escaping import plain
-from wmnplan.output.maps.sites import parts_of
+from wmnplan.sites.coverage import coverage_of, share_text, uncovered_areas
 from wmnplan.sites.layout import Layout
+from wmnplan.sites.service_areas import served_parts
 from wmnplan.sites.sites import Sites
 from wmnplan.ui.sites.layout_state import change
 
@@ -17,23 +17,25 @@ COORDINATES = {"lon": _NUMBER("Longitude", format="%.5f"), "lat": _NUMBER("Latit
 
 
 def totals(district: District, sites: Sites) -> None:
-    routers, parts = sites.routers, parts_of(district, sites)
-    relays, people = int((routers["kind"] == "relay").sum()), routers["population"].sum()
+    routers, coverage = sites.routers, coverage_of(district, sites)
+    relays, people = int((routers["kind"] == "relay").sum()), f"**{coverage.covered:,.0f} people**"
+    if sites.access_range_m is not None:
+        people += f" covered ({share_text(coverage.share)}), {coverage.uncovered:,.0f} uncovered"
     lines = [
         f"**{counted(len(routers), 'router')}**"
         + f", {relays:,} as relay{'s' * (relays > 1)}" * bool(relays),
-        *[f"**{people:,.0f} people**"] * bool(people),
+        *[people] * bool(coverage.people),
         f"**{figure(routers['demand'].sum())} Mbit/s** of demand",
     ]
-    if people:
-        mean_m = float(np.average(parts["distance_m"], weights=parts["population"]))
-        lines.append(f"**{length_text(mean_m)}** to a router on average")
+    if coverage.covered:
+        farthest = f", up to {length_text(coverage.farthest_m)}" * (sites.access_range_m is None)
+        lines.append(f"**{length_text(coverage.mean_m)}** to a router on average{farthest}")
     st.markdown(" · ".join(lines))
 
 
 def area_table(district: District, sites: Sites, router: str | None = None) -> None:
     """Who is served by which router, or by this one."""
-    parts = parts_of(district, sites)
+    parts = served_parts(district, sites)
     parts = parts if router is None else parts[parts["router"] == router].sort_values("population")[::-1]
     table = parts[["router", "population", "distance_m"]].copy()
     table.insert(0, "name", district.areas["name"].to_numpy()[parts["area"].to_numpy()])
@@ -45,6 +47,14 @@ def area_table(district: District, sites: Sites, router: str | None = None) -> N
     }
     if len(table):
         st.dataframe(table, hide_index=True, column_config=columns)
+
+
+def uncovered_table(district: District, sites: Sites) -> None:
+    st.caption(plain(coverage_of(district, sites).summary()))
+    if len(table := uncovered_areas(district, sites)):
+        numbers = {"population": "People", "covered": "Covered", "uncovered": "Uncovered"}
+        columns = {name: _NUMBER(label, format="%,.0f") for name, label in numbers.items()}
+        st.dataframe(table, hide_index=True, column_config={"area": None, "name": "Area", **columns})
 
 
 def dropped_table(sites: Sites) -> None:

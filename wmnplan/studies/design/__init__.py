@@ -1,0 +1,1 @@
+"""Choosing which sites to build for a budget or a share of the people, and what a plan costs."""
