@@ -137,6 +137,7 @@ class Packer:
             "warnings": sites.warnings,
             "offset": sites.offset and tuple(map(float, sites.offset)),
             "forbidden_links": sorted(sites.forbidden_links),
+            "access_range_m": sites.access_range_m and float(sites.access_range_m),
             "radio": _radio(sites.radio),
             "terrain": self._shared("terrains", sites.terrain, self._terrain),
         }

@@ -41,7 +41,12 @@ _ROUTERS = {
     "reason": "str",
     "role": "str",
     "height_m": "float64",
+    "required": "bool",
+    "router_price": "float64",
+    "gateway_price": "float64",
 }
+# Format 1 has none of these columns.
+_ROUTER_DEFAULTS = {"required": False, "router_price": None, "gateway_price": None}
 _DROPPED = {**_PLACE, "reason": "str"}
 _SHARES = {"area": "int64", "router": "str", "population": "float64"}
 
@@ -149,8 +154,10 @@ class Unpacker:
         return Mesh(radio=radio, district=district, layout=layout, sites=sites)
 
     def _sites(self, data: Json) -> Sites:
-        routers, shares = _table(data["routers"], _ROUTERS), _table(data["shares"], _SHARES)
-        _require(routers.drop(columns="height_m").notna().all(axis=None), "a router lacks a value")
+        defaults = {name: [value] * len(data["routers"]["id"]) for name, value in _ROUTER_DEFAULTS.items()}
+        routers, shares = _table(defaults | data["routers"], _ROUTERS), _table(data["shares"], _SHARES)
+        optional = ["height_m", "router_price", "gateway_price"]
+        _require(routers.drop(columns=optional).notna().all(axis=None), "a router lacks a value")
         _require(shares["router"].isin(routers["id"]).all(), "an area has an unknown router")
         return Sites(
             routers=routers,
@@ -162,6 +169,7 @@ class Unpacker:
             warnings=_texts(data["warnings"]),
             offset=None if data["offset"] is None else _pair(data["offset"]),
             forbidden_links=frozenset((str(one), str(other)) for one, other in data["forbidden_links"]),
+            access_range_m=float(data["access_range_m"]) if data.get("access_range_m") else None,
             radio=_radio(data["radio"]),
             terrain=self._optional("terrains", data["terrain"], self._terrain),
         )
