@@ -7,7 +7,7 @@ from wmnplan.cli.export import add_out_argument, prepare_folder, write_outputs
 from wmnplan.cli.flags import solving
 from wmnplan.cli.flags.radio import add_radio_arguments, equip
 from wmnplan.cli.flags.reading import add_district_arguments
-from wmnplan.cli.flags.sites import add_site_arguments, district_and_layout, report_sites
+from wmnplan.cli.flags.sites import add_price_arguments, add_site_arguments, district_and_layout, report_sites
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
 
@@ -20,6 +20,7 @@ def register(subparsers: solving.Subparsers) -> None:
     parser = subparsers.add_parser("plan", help=text, description=text.capitalize() + ".")
     add_out_argument(parser)
     add_place_arguments(parser)
+    add_price_arguments(parser)
     solving.add_solve_arguments(parser)
     parser.set_defaults(run=run)
 
@@ -65,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
         raise
     mesh = project.build_mesh()
     assert mesh.sites is not None
-    report_sites(mesh.sites, project.layout)
+    report_sites(mesh.sites, project.layout, project.district)
     settings = solving.filled_in(mesh.network, settings, args)
     prepare_folder(args.out, vars(args).values())
     result = Result(mesh, settings, solving.solve_on_terminal(mesh.network, settings, args))
