@@ -5,14 +5,12 @@ from pathlib import Path
 
 from wmnplan.cli.export import prepare_folder, write_outputs
 from wmnplan.cli.flags import solving
-from wmnplan.cli.flags.radio import RADIO_HELP, _with_grid_flags
+from wmnplan.cli.flags.radio import RADIO_HELP, radio_from
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
 from wmnplan.model.plan import plan_json
 from wmnplan.radio.networks import network_of_table
-from wmnplan.radio.physical import PhysicalRadio, Radio
-from wmnplan.radio.presets import parse_radio
-from wmnplan.radio.radio_file import read_radio
+from wmnplan.radio.physical import PhysicalRadio
 
 _MAP_FILES = (".geojson", ".gpkg", ".kml", ".kmz", ".shp")
 
@@ -32,19 +30,10 @@ def register(subparsers: solving.Subparsers) -> None:
     parser.set_defaults(run=run)
 
 
-def _radio_from(args: argparse.Namespace) -> Radio:
-    if args.radio is None or args.radio.strip().lower() == "grid":
-        return solving.grid_radio_from(args)
-    is_file = args.radio.endswith(".toml")
-    return _with_grid_flags(
-        read_radio(Path(args.radio).read_bytes(), args.radio) if is_file else parse_radio(args.radio), args
-    )
-
-
 def run(args: argparse.Namespace) -> int:
     from wmnplan.tables import read_network_table
 
-    settings, radio = solving.settings_from(args), _radio_from(args)
+    settings, radio = solving.settings_from(args), radio_from(args.radio, args, solving.grid_radio_from(args))
     solving.refuse_project([args.table])
     if Path(args.table).suffix.lower() in _MAP_FILES:
         raise InputError(
