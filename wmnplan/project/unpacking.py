@@ -23,6 +23,7 @@ from wmnplan.project.project import BareNetwork, Inputs, Mesh, Project, Result
 from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.sites.layout import Layout, layout_from_dict
 from wmnplan.sites.sites import Sites
+from wmnplan.solvers.claims import without_old_cbc_bound
 from wmnplan.tables import NetworkTable
 from wmnplan.terrain.terrain import Terrain
 
@@ -136,6 +137,8 @@ class Unpacker:
             verify(mesh.network, plan, settings)
             plan = with_radio_settings(mesh.network, plan)
         _require(set(plan.concerned) <= set(mesh.network.ids), "a result names an unknown router")
+        if self._index["format"] == 1:
+            plan = without_old_cbc_bound(mesh.network, settings, plan)
         return Result(mesh, settings, plan)
 
     def _mesh(self, data: Json) -> Mesh:
