@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from wmnplan.common.arrays import Bools, Floats, Ints
-from wmnplan.sites.demand import nearest, share_out
+from wmnplan.sites.demand import nearest, serves_somebody
 from wmnplan.sites.layout import MOST_CLIMB, Layout
 from wmnplan.sites.link_range import LinkRange
 from wmnplan.sites.projected_district import NUDGE_M, Ground, Outline, is_excluded
@@ -66,7 +66,7 @@ class Field:
 
     @cached_property
     def homes(self) -> KDTree:
-        return KDTree(self.ground.points[self.ground.people > 0])
+        return KDTree(self.ground.homes.xy[self.ground.homes.people > 0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +118,10 @@ class Grid:
     def serving(self) -> Bools:
         """The sites that are the nearest for somebody."""
         xy = np.r_[self.xy[self.may_serve], self.field.own.xy]
-        shares = share_out(self.field.ground, xy, split_by_area=self.field.layout.split_by_area)
         serving = self.may_serve.copy()
-        serving[self.may_serve] = shares.totals(len(xy))[: self.may_serve.sum()] > 0
+        serving[self.may_serve] = serves_somebody(self.field.ground, xy, self.field.layout)[
+            : self.may_serve.sum()
+        ]
         return serving
 
     @cached_property
