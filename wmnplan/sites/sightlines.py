@@ -1,6 +1,7 @@
 """What is in the way between the sites, and how the model compares with the links that the planner knows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,20 @@ import pandas as pd
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.wording import counted, listed
 from wmnplan.radio.known_links import clear_signal_dbm, known_loss_db, located
-from wmnplan.radio.physical import PhysicalRadio, bearable_loss_db, clear_range_m, path_loss_db
+from wmnplan.radio.physical import PhysicalRadio, Radio, bearable_loss_db, clear_range_m, path_loss_db
 from wmnplan.sites.sites import Sites, heights_of, modelled_paths, positions_of, scene_of
 
 # A mast at least this high and about as high as its building was probably measured from the street.
 _LOWEST_DOUBTED_MAST_M, _DOUBTED_PART_OF_BUILDING = 10.0, 0.8
+
+
+def link_tables(sites: Sites | None, radio: Radio) -> dict[str, Callable[[], pd.DataFrame]]:
+    """How to make each table about these sites' links, by its name. None of them needs a plan."""
+    if sites is None or not isinstance(radio, PhysicalRadio):
+        return {}
+    tables = {"sightlines": sightline_table, "surveys": survey_table} if scene_of(sites).has_obstacles else {}
+    tables |= {"known_links": known_link_table} if sites.known_links else {}
+    return {name: partial(make, sites, radio) for name, make in tables.items()}
 
 
 def sightline_table(sites: Sites, radio: PhysicalRadio) -> pd.DataFrame:
@@ -25,6 +35,23 @@ def sightline_table(sites: Sites, radio: PhysicalRadio) -> pd.DataFrame:
     pairs = np.nonzero(np.triu(paths.length_m <= clear_range_m(radio), 1))
     columns = {"distance_m": paths.length_m[pairs], "diffraction_loss_db": loss[pairs]}
     return pd.DataFrame({"from": ids[pairs[0]], "to": ids[pairs[1]], **columns})
+
+
+def survey_table(sites: Sites, radio: PhysicalRadio) -> pd.DataFrame:
+    """The blocked links that work with a few metres more at each end, and the masts that they then need."""
+    paths = modelled_paths(sites, radio)
+    spare = paths.spare_db(radio)
+    blocked = (spare < 0) & (spare + paths.diffraction_db >= 0)
+    for _, i, j in located(sites.known_links, sites.routers["id"]):
+        blocked[i, j] = blocked[j, i] = False
+    pairs = np.argwhere(np.triu(blocked, 1))
+    extra = survey_needs_m(sites, radio, pairs)
+    (one, other), extra = pairs[extra > 0].T, extra[extra > 0]
+    ids, masts = sites.routers["id"].to_numpy(), np.nan_to_num(heights_of(sites), nan=radio.mast_m)
+    needs = {"extra_height_m": extra, "from_mast_m": masts[one] + extra, "to_mast_m": masts[other] + extra}
+    return pd.DataFrame(
+        {"from": ids[one], "to": ids[other], "distance_m": paths.length_m[one, other], **needs}
+    )
 
 
 def survey_needs_m(sites: Sites, radio: PhysicalRadio, pairs: Ints) -> Floats:
@@ -50,8 +77,10 @@ def known_link_table(sites: Sites, radio: PhysicalRadio) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def model_check(sites: Sites, radio: PhysicalRadio) -> list[str]:
+def model_check(sites: Sites, radio: Radio) -> list[str]:
     """How far the model is from the known links, in sentences."""
+    if not sites.known_links or not isinstance(radio, PhysicalRadio):
+        return []
     table, sentences = known_link_table(sites, radio), []
     for works, kind in ((True, "to work"), (False, "not to work")):
         if len(rows := table[table["works"] == works]):
@@ -73,6 +102,16 @@ def model_check(sites: Sites, radio: PhysicalRadio) -> list[str]:
                 "not measured may fail. Consider a larger margin."
             )
     return sentences
+
+
+def surroundings_facts(sites: Sites | None, radio: Radio) -> list[tuple[str, str]]:
+    """A (label, text) for the buildings and the known links that a plan assumes."""
+    if sites is None or not isinstance(radio, PhysicalRadio):
+        return []
+    buildings = sites.buildings
+    said = (buildings.summary(), *buildings.notes, buildings.without_height_note()) if buildings else ()
+    facts = {"Buildings": " ".join(said).strip(), "Known links": " ".join(model_check(sites, radio))}
+    return [(label, text) for label, text in facts.items() if text]
 
 
 def known_link_warnings(sites: Sites) -> Iterator[str]:

@@ -10,6 +10,7 @@ from wmnplan.common.arrays import Floats
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Link, Network
 from wmnplan.radio.known_links import KnownLink, known_loss_db, located
+from wmnplan.radio.networks import bearings_on_earth, equipment_of
 from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.scene import Scene
@@ -73,6 +74,7 @@ class Sites:
             required_gateways=frozenset(routers["id"][routers["role"] == "gateway"]),
             forbidden_gateways=frozenset(routers["id"][routers["role"] == "never"]),
             forbidden_links=self.forbidden_links,
+            equipment=equipment_of(radio, lambda: bearings_on_earth(positions_of(self))),
             positions=routers[["x", "y"]].to_numpy(dtype=np.float64),
         )
 

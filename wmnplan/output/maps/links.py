@@ -1,6 +1,8 @@
-"""The Radio page's map: which links between near sites work, and which the ground blocks."""
+"""The Radio page's map: which links between near sites work, and which are blocked."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -9,40 +11,48 @@ from wmnplan.common.arrays import Bools, Floats
 from wmnplan.common.lengths import length_text
 from wmnplan.output.maps.basemap import Dot, Layer, Line
 from wmnplan.output.maps.sites import dot_size
-from wmnplan.output.palette import ACCENT, ALERT, HIGHLIGHT, INK, MUTED
+from wmnplan.output.palette import ACCENT, ALERT, CATEGORIES, HIGHLIGHT, INK, MUTED
 from wmnplan.radio.paths import masts_m
-from wmnplan.radio.physical import PhysicalRadio, decibels
-from wmnplan.sites.connectivity import links_in_range
-from wmnplan.sites.sites import Sites, paths_of, positions_of
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.sites.connectivity import forbidden_pairs, known_pairs, links_in_range
+from wmnplan.sites.sightlines import survey_needs_m
+from wmnplan.sites.sites import Sites, heights_of, paths_of, positions_of, scene_of
 
 # Each site's nearest links are drawn, and fewer of them where there would be more lines than this.
 NEAREST = 8
 MOST_LINES = 1500
+KNOWN, TO_SURVEY = CATEGORIES[2], CATEGORIES[3]
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """For each pair of sites, as matrices. A blocked link would work but for its diffraction loss."""
+class LinkStates:
+    """For each pair of sites, as matrices. A blocked link would work but for its diffraction loss.
+
+    `known` marks the links that the planner knows, and `forbidden` those that no plan may use.
+    """
 
     length_m: Floats
     spare_db: Floats
     works: Bools
     blocked: Bools
     unknown: Bools
+    known: Bools
+    forbidden: Bools
 
     @classmethod
-    def of(cls, sites: Sites, radio: PhysicalRadio) -> "Survey":
-        paths, works = paths_of(sites, radio), links_in_range(sites)
-        spare = paths.snr_db(radio) - decibels(radio.sinr_threshold)
-        blocked = ~works & (spare + paths.diffraction_db >= 0)
+    def of(cls, sites: Sites, radio: PhysicalRadio) -> "LinkStates":
+        paths, known, forbidden = paths_of(sites, radio), known_pairs(sites), forbidden_pairs(sites)
+        works, spare = links_in_range(sites) & ~forbidden, paths.spare_db(radio)
+        blocked = ~(works | known | forbidden) & (spare + paths.diffraction_db >= 0)
         np.fill_diagonal(blocked, False)
-        return cls(paths.length_m, spare, works, blocked, paths.unknown > 0)
+        return cls(paths.length_m, spare, works, blocked, paths.unknown > 0, known, forbidden)
 
+    @cached_property
     def drawn(self) -> Bools:
         """The pairs to draw, once each. A site always shows some links that work, if it has any."""
         count = int(np.clip(MOST_LINES // len(self.works), 2, NEAREST))
         near = self._nearest(self.works | self.blocked, count) | self._nearest(self.works, 2)
-        return np.triu(near | near.T)
+        return np.triu(near | near.T | self.known | self.forbidden)
 
     def _nearest(self, among: Bools, count: int) -> Bools:
         lengths = np.where(among, self.length_m, np.inf)
@@ -57,8 +67,7 @@ class Survey:
             across &= self.blocked if (across & self.blocked).any() else True
             one, other = np.argwhere(across)[self.spare_db[across].argmax()]
             return int(one), int(other)
-        drawn = self.drawn()
-        one, other = np.argwhere(drawn)[self.spare_db[drawn].argmin()]
+        one, other = np.argwhere(self.drawn)[self.spare_db[self.drawn].argmin()]
         return int(one), int(other)
 
 
@@ -67,28 +76,51 @@ def rows_of_key(key: str) -> list[int]:
     return [int(row) for row in key.split(":")[1:]]
 
 
-def links_layer(sites: Sites, survey: Survey) -> Layer:
+def links_to_survey(sites: Sites, radio: PhysicalRadio, states: LinkStates) -> dict[tuple[int, int], float]:
+    """Of the blocked links that are drawn, those worth a survey, with the metres that each end lacks."""
+    pairs = np.argwhere(states.drawn & states.blocked)
+    needs = survey_needs_m(sites, radio, pairs).tolist()
+    return {(i, j): need for (i, j), need in zip(pairs.tolist(), needs, strict=True) if need > 0}
+
+
+def links_layer(sites: Sites, states: LinkStates, to_survey: dict[tuple[int, int], float]) -> Layer:
     at, ids, lines = _points(sites), sites.routers["id"].tolist(), []
     width = max(1.2, dot_size(sites) / 3)
-    for i, j in np.argwhere(survey.drawn()).tolist():
-        blocked, spare = bool(survey.blocked[i, j]), survey.spare_db[i, j]
-        verdict = f"Blocked: {-spare:.1f} dB short" if blocked else f"Works, with {spare:.1f} dB to spare"
-        tip = f"Link {ids[i]} – {ids[j]}, {length_text(survey.length_m[i, j])}\n{verdict}"
-        if survey.unknown[i, j]:
+    for i, j in np.argwhere(states.drawn).tolist():
+        verdict, colour = _verdict(states, i, j, to_survey.get((i, j)))
+        tip = f"Link {ids[i]} – {ids[j]}, {length_text(states.length_m[i, j])}\n{verdict}"
+        if states.unknown[i, j]:
             tip += "\nSome of its ground is unknown"
-        colour = ALERT if blocked else MUTED if survey.unknown[i, j] else ACCENT
-        key = f"link:{i}:{j}"
-        lines.append(
-            Line(start=at[i], end=at[j], colour=colour, dashed=blocked, width=width, tip=tip, key=key)
-        )
+        looks: dict[str, Any] = {"colour": colour, "dashed": not states.works[i, j], "width": width}
+        lines.append(Line(start=at[i], end=at[j], tip=tip, key=f"link:{i}:{j}", **looks))
     return Layer().lines(lines)
+
+
+def _verdict(states: LinkStates, i: int, j: int, lacking_m: float | None) -> tuple[str, str]:
+    """A link's state in words, and its colour."""
+    spare = states.spare_db[i, j]
+    if states.forbidden[i, j]:
+        return "Known not to work" if states.known[i, j] else "You have forbidden it", MUTED
+    if states.known[i, j]:
+        margin = (
+            f"with {spare:.1f} dB to spare" if spare >= 0 else f"but {-spare:.1f} dB short for this radio"
+        )
+        return f"Known to work, {margin}", KNOWN
+    if lacking_m is not None:
+        return f"Survey it: {-spare:.1f} dB short, and works with {lacking_m:g} m more at each end", TO_SURVEY
+    if states.blocked[i, j]:
+        return f"Blocked: {-spare:.1f} dB short", ALERT
+    return f"Works, with {spare:.1f} dB to spare", MUTED if states.unknown[i, j] else ACCENT
 
 
 def sites_layer(sites: Sites) -> Layer:
     tips = [f"Site {router}" for router in sites.routers["id"]]
     if isinstance(sites.radio, PhysicalRadio):
-        masts = masts_m(sites.radio, sites.routers["height_m"].to_numpy(dtype=np.float64))
-        tips = [f"{tip}\nMast of {mast:g} m" for tip, mast in zip(tips, masts, strict=True)]
+        masts, roofs = masts_m(sites.radio, heights_of(sites)), scene_of(sites).roof_m(positions_of(sites))
+        tips = [
+            f"{tip}\nMast of {mast:g} m{'' if np.isnan(roof) else f', on a building of {roof:,.0f} m'}"
+            for tip, mast, roof in zip(tips, masts, roofs, strict=True)
+        ]
     if sites.terrain is not None:
         grounds = sites.terrain.elevation(positions_of(sites))
         words = ["unknown" if np.isnan(ground) else f"{ground:,.0f} m" for ground in grounds]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from wmnplan.common.arrays import Floats
 from wmnplan.output.maps.basemap import Extent, Layer, Symbol
+from wmnplan.output.maps.buildings import buildings_layer
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.sites import Sites
 from wmnplan.terrain.terrain import Terrain
@@ -31,11 +32,12 @@ class Shading:
     legend: tuple[tuple[str, str], ...]
 
 
-def terrain_layers(sites: Sites | None) -> list[Layer]:
-    """The shaded terrain if it affects these sites' links, and else nothing."""
-    if sites is None or sites.terrain is None or not isinstance(sites.radio, PhysicalRadio):
+def terrain_layers(sites: Sites | None, *, legend: bool = True) -> list[Layer]:
+    """The shaded terrain and the buildings, as far as they affect these sites' links."""
+    if sites is None or not isinstance(sites.radio, PhysicalRadio):
         return []
-    return [terrain_layer(sites.terrain)]
+    layers = [] if sites.terrain is None else [terrain_layer(sites.terrain, legend=legend)]
+    return layers if sites.buildings is None else [*layers, buildings_layer(sites.buildings, legend=legend)]
 
 
 @lru_cache(maxsize=4)

@@ -11,7 +11,7 @@ from wmnplan.radio.profile import LinkProfile
 from wmnplan.sites.connectivity import profile_between
 from wmnplan.sites.masts import masts_for_link
 from wmnplan.sites.sites import Sites
-from wmnplan.ui.components.messages import errors_shown
+from wmnplan.ui.components.messages import errors_shown, show_warnings
 from wmnplan.ui.sites.layout_state import edit
 
 
@@ -23,10 +23,9 @@ def show_link(sites: Sites | None, one: str, other: str, *, editable: bool = Fal
         profile = profile_between(sites, one, other, sites.radio)
         st.vega_lite_chart(profile_chart(profile, (one, other)), width="stretch")
         st.markdown(plain(profile.summary(start=f"site {one}")))
-        if editable and profile.spare_db < 0:
+        if editable and profile.spare_db < 0 and profile.known is None:
             _offer_masts(sites, one, other)
-        for warning in profile.warnings:
-            st.warning(plain(warning))
+        show_warnings(profile.warnings)
         st.caption(plain(_clearance(profile, one, other)))
         st.markdown(_budget(profile))
 
@@ -49,6 +48,9 @@ def _clearance(profile: LinkProfile, one: str, other: str) -> str:
         if first == second
         else f"The masts are {first:g} m and {second:g} m high"
     )
+    roofs = [name for name, on in zip((one, other), profile.on_roof, strict=True) if on]
+    if roofs:
+        masts += ", on their roofs" if len(roofs) == 2 else f", that of site {roofs[0]} on its roof"
     if profile.worst is None:
         return f"{masts}."
     masts += f", and the worst point's clearance is {profile.clearance:.2f} Fresnel radii."

@@ -5,21 +5,16 @@ from dataclasses import dataclass, replace
 import streamlit as st
 
 from wmnplan.common.errors import Ambiguous, InputError
-from wmnplan.common.lengths import length_text, rounded_down
 from wmnplan.output.escaping import plain
 from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.radio.presets import DEFAULT_PRESET, PRESETS
-from wmnplan.sites.layout import MOST_CLIMB
 from wmnplan.tables import Upload
-from wmnplan.terrain.terrain import Terrain
 from wmnplan.ui.components.messages import show_error
 from wmnplan.ui.components.widgets import bound
+from wmnplan.ui.radio import obstacles
 from wmnplan.ui.session import state
 
-_FILES, _ASIDE, _UPLOADS = "terrain_files", "terrain_aside", "terrain_uploads"
+_FILES = "terrain_files"
 _UNITS = {None: "As the file says, or metres", "m": "Metres", "ft": "Feet"}
-# The distance offered at first, as a part of the spacing.
-_USUAL_CLIMB = 0.25
 
 
 @dataclass(frozen=True)
@@ -33,34 +28,25 @@ class _Files:
 
 
 def terrain_fields() -> None:
-    key = f"{_UPLOADS}_{st.session_state.get(_UPLOADS, 0)}"
-    st.file_uploader(
+    obstacles.uploader(
         "Elevation",
-        accept_multiple_files=True,
-        key=key,
-        on_change=_take,
-        args=(key,),
-        help="GeoTIFF or SRTM .hgt, in any CRS: one tile or several at once, zipped or not. Only the part "
-        "around the district is kept. Pixels of 30 m or less suit most links.",
+        "terrain",
+        lambda uploads: _read(_Files(uploads)),
+        help="GeoTIFF, SRTM .hgt, ASCII grid, BIL, IMG or XYZ, in any CRS: one tile or several at once, "
+        "zipped or not. Only the part around the district is kept. Pixels of 30 m or less suit most links.",
     )
     files: _Files | None = state.memory().get(_FILES)
-    in_use = state.project().layout.terrain
-    district, aside = st.session_state.get(_ASIDE, (None, None))
-    terrain: Terrain | None = in_use or (aside if district is state.project().district else None)
+    in_use, terrain = state.project().layout.terrain, obstacles.in_use_or_aside("terrain")
     with st.container():
         if files and files.problem:
             show_error(files.problem)
         if terrain is None:
-            st.caption("GeoTIFF or SRTM .hgt. Without it, the ground is taken as level.")
+            st.caption("An elevation raster, such as a GeoTIFF. Without it, the ground is taken as level.")
         else:
             st.caption(plain(" ".join([terrain.summary(), *terrain.notes])))
-            st.toggle(
-                "Use the terrain",
-                help="Switch it off to see what the hills change.",
-                **bound("terrain_on", in_use is not None, lambda on: _switch(terrain, on)),
-            )
+            obstacles.use_switch("terrain", terrain, help="Switch it off to see what the hills change.")
         if in_use is not None and isinstance(state.project().radio, PhysicalRadio):
-            _high_ground()
+            obstacles.climb_fields("terrain", "Move sites to high ground")
     if files:
         with st.expander("Wrong place or wrong heights?", expanded=isinstance(files.problem, Ambiguous)):
             _questions(files)
@@ -83,43 +69,6 @@ def _questions(files: _Files) -> None:
     st.button("Read again around this district", type="tertiary", on_click=_read, args=(files,))
 
 
-def _high_ground() -> None:
-    layout = state.project().layout
-    usual = rounded_down(_USUAL_CLIMB * layout.spacing_m)
-    st.toggle(
-        "Move sites to high ground",
-        help="Each site moves to the highest ground near it that is inside the district and not excluded. "
-        "Your own gateways, and your own sites with a height, stay.",
-        **bound("terrain_climb", layout.high_ground_m > 0, lambda on: _climb(usual * on)),
-    )
-    if layout.high_ground_m:
-        most = length_text(MOST_CLIMB * layout.spacing_m)
-        st.number_input(
-            "Within (m)",
-            step=50.0,
-            format="%g",
-            help=f"A site of the grid moves {most} at most, so that no two reach the same hilltop.",
-            **bound("terrain_climb_m", float(layout.high_ground_m), _climb),
-        )
-
-
-def _climb(metres: float) -> None:
-    state.update(layout=replace(state.project().layout, high_ground_m=metres))
-
-
-def _switch(terrain: Terrain, on: bool) -> None:
-    st.session_state[_ASIDE] = (state.project().district, terrain)
-    state.update(layout=replace(state.project().layout, terrain=terrain if on else None))
-
-
-def _take(key: str) -> None:
-    uploads = tuple(Upload(file.name, file.getvalue()) for file in st.session_state[key] or ())
-    if uploads:
-        # A new key empties the uploader, so that the next files replace these.
-        st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
-        _read(_Files(uploads))
-
-
 def _read(files: _Files) -> None:
     """A failure leaves the project as it was."""
     with state.slow_change("Reading the terrain"):
@@ -134,7 +83,6 @@ def _read(files: _Files) -> None:
             state.memory()[_FILES] = replace(files, problem=error)
             return
         state.memory()[_FILES] = replace(files, problem=None)
-        radio = project.radio if isinstance(project.radio, PhysicalRadio) else PRESETS[DEFAULT_PRESET].radio
-        state.update(layout=replace(project.layout, terrain=terrain), radio=radio)
-    if radio is not project.radio:
-        st.toast(f"Terrain needs a real radio, so the {PRESETS[DEFAULT_PRESET].title} is now in use.")
+        said = obstacles.put_to_use(terrain=terrain)
+    if said:
+        st.toast(said)

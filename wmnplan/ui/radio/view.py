@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import streamlit as st
 
 from wmnplan.common.lengths import length_text
@@ -11,10 +12,18 @@ from wmnplan.common.wording import counted
 from wmnplan.district.district import District
 from wmnplan.output.escaping import plain
 from wmnplan.output.maps.basemap import Extent, Layer
-from wmnplan.output.maps.links import Survey, chosen_layer, links_layer, rows_of_key, sites_layer
+from wmnplan.output.maps.links import (
+    LinkStates,
+    chosen_layer,
+    links_layer,
+    links_to_survey,
+    rows_of_key,
+    sites_layer,
+)
 from wmnplan.output.maps.sites import cut_off_lines, sites_frame
-from wmnplan.output.maps.terrain import terrain_layer
+from wmnplan.output.maps.terrain import terrain_layers
 from wmnplan.output.palette import NO_DATA
+from wmnplan.radio.paths import SURVEY_M
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.radio.reach import reach_of
 from wmnplan.sites.placement import ground_of
@@ -117,41 +126,50 @@ def _picture(district: District, sites: Sites) -> _Picture:
 
 def _draw(district: District, sites: Sites) -> _Picture:
     frame, radio = sites_frame(district, state.project().layout), sites.radio
-    shapes, ground = district.areas.geometry.to_numpy(), []
-    if isinstance(radio, PhysicalRadio) and sites.terrain is not None:
-        ground.append(terrain_layer(sites.terrain, legend=False))
+    shapes, ground = district.areas.geometry.to_numpy(), terrain_layers(sites, legend=False)
     # Over terrain, borders help to find one's way, but points would hide the hills.
     if not ground or ground_of(district).has_polygons:
         ground.append(Layer().areas(shapes, [NO_DATA] * len(shapes), opacity=0 if ground else 0.45))
     if not isinstance(radio, PhysicalRadio) or len(sites.routers) < 2:
         return _Picture(frame, [*ground, sites_layer(sites)])
-    survey = Survey.of(sites, radio)
+    states = LinkStates.of(sites, radio)
+    to_survey = links_to_survey(sites, radio, states)
     layers = [
         *ground,
         Layer().lines(cut_off_lines(sites, 18)),
-        links_layer(sites, survey),
+        links_layer(sites, states, to_survey),
         sites_layer(sites),
     ]
-    return _Picture(frame, layers, _legend(sites, survey), survey.telling_pair())
+    return _Picture(frame, layers, _legend(sites, states, len(to_survey)), states.telling_pair())
 
 
-def _legend(sites: Sites, survey: Survey) -> str:
+def _legend(sites: Sites, states: LinkStates, to_survey: int) -> str:
     """It stands under the map, which is too narrow to have a corner to spare."""
-    works, blocked, unknown = (
-        int(pairs.sum()) // 2 for pairs in (survey.works, survey.blocked, survey.works & survey.unknown)
+    kinds = (states.works, states.works & states.unknown, states.works & states.known, states.blocked)
+    works, unknown, known, blocked, forbidden = (
+        int(pairs.sum()) // 2 for pairs in (*kinds, states.forbidden)
     )
-    parts = [f":blue[**━━**] {counted(works, 'working link')}"]
-    if unknown:
-        parts.append(f":gray[**━━**] {unknown:,} of them over unknown ground")
-    if blocked:
-        parts.append(f":orange[**- - -**] {blocked:,} blocked by the ground")
-    if sites_advice.piece_count(sites) > 1:
-        parts.append(":orange[●] cut off")
-    sentences = [", ".join(parts) + "."]
-    if survey.drawn().sum() < works + blocked:
-        sentences.append("Only the shortest are drawn.")
+    obstacle = "the ground" if sites.buildings is None else "buildings or the ground"
+    counts = [
+        (unknown, ":gray[**━━**] {:,} of them over unknown ground"),
+        (known, ":green[**━━**] {:,} of them known to work"),
+        (blocked, f":orange[**- - -**] {{:,}} blocked by {obstacle}"),
+        (
+            to_survey,
+            f":violet[**- - -**] {{:,}} to survey, which work with up to {SURVEY_M} m more at each end",
+        ),
+        (forbidden, ":gray[**- - -**] {:,} forbidden"),
+        (sites_advice.piece_count(sites) > 1, ":orange[●] cut off"),
+    ]
+    parts = [f":blue[**━━**] {counted(works, 'working link')}", *(text.format(n) for n, text in counts if n)]
+    sentences = ["; ".join(parts) + "."]
+    if ((states.works | states.blocked) & ~(states.drawn | states.drawn.T)).any():
+        sentences.append(f"Only the shortest are drawn{' or marked to survey' * bool(blocked)}.")
     if sites.terrain is not None:
         sentences.append("Darker ground is higher, from {:,.0f} to {:,.0f} m.".format(*sites.terrain.span_m))
+    if sites.buildings is not None:
+        unmeasured = ", and pink ones have no height" * bool(np.isnan(sites.buildings.roofs_m).any())
+        sentences.append(f"Darker buildings are taller{unmeasured}.")
     return " ".join([*sentences, "Click a link, or any two sites."])
 
 
