@@ -20,7 +20,7 @@ from wmnplan.district.district import District
 from wmnplan.district.formats.raster import SUFFIXES, RasterFile, open_rasters, with_side_files
 from wmnplan.tables.archives import MAX_UNPACKED_BYTES, Member, unpacked
 from wmnplan.tables.files import Source
-from wmnplan.terrain.diffraction import grounds_at
+from wmnplan.terrain.kernels.ground import grounds_at
 from wmnplan.terrain.raster_choice import choose_ground
 from wmnplan.terrain.rasters import FORMATS, METRES_PER_UNIT, Piece
 from wmnplan.terrain.terrain import Heights, Terrain
