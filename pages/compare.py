@@ -8,8 +8,9 @@ from wmnplan.common.errors import InputError
 from wmnplan.common.wording import counted, listed
 from wmnplan.output.escaping import plain
 from wmnplan.output.tables.sweep import workload
+from wmnplan.output.wording.plan import radio_remark
 from wmnplan.studies.sweep.cases import Case, cases_of, filled_in, resume
-from wmnplan.studies.sweep.scenarios import cell_of, same_sites, split_scenarios
+from wmnplan.studies.sweep.scenarios import cell_of, is_compared, split_scenarios
 from wmnplan.ui.compare import form as compare_form
 from wmnplan.ui.compare import views as compare_views
 from wmnplan.ui.components.messages import errors_shown, show_error
@@ -33,7 +34,10 @@ project = state.project()
 
 top = st.container(horizontal=True, vertical_alignment="center", gap="medium")
 with top:
-    heading("Compare", "Solve every combination of the ranges below, to see what one more gateway buys.")
+    heading(
+        "Compare",
+        "Solve every combination of the ranges below, to see what a gateway, a dish or a channel buys.",
+    )
 with errors_shown(stop=True), st.spinner("Placing the sites"):
     mesh = state.mesh()
     base = replace(settings_in_use(project, mesh), time_limit=project.comparison.time_limit)
@@ -49,7 +53,7 @@ left = resume(cases, project.scenarios)[1]
 results, others = split_scenarios(project, mesh, base.fixed_gateways)
 
 with fields:
-    compare_form.range_fields(mesh, ranges)
+    compare_form.range_fields(mesh, base, ranges)
     if job is not None and running:
         stop_button(job, key="stop")
     else:
@@ -76,7 +80,7 @@ with top:
         )
 
 pending = []
-if job is not None and same_sites(job.cases[0].mesh, mesh):
+if job is not None and is_compared(job.cases[-1], project, mesh, base.fixed_gateways):
     solved = set(map(cell_of, results))
     results += [failed for failed in job.failures if cell_of(failed) not in solved]
     pending = [cell_of(case) for case in job.cases if running]
@@ -89,6 +93,8 @@ if not results and not pending:
     )
     st.stop()
 
+if remark := next(filter(None, (radio_remark(result.plan, mesh.radio) for result in results)), ""):
+    st.caption(remark)
 heat_map, curves, table, side_by_side, cost = st.tabs(
     ["Heat map", "Curves", "Table", "Side by side", "Cost"], key="compare_view", on_change="rerun"
 )

@@ -59,7 +59,8 @@ def test_the_text_table_names_each_variant(capsys):
     flags = ["--gateways", 2, "--slots", 5, "--gateway-method", "optimal,BRP", "--routing", "all"]
     lines = sweep(capsys, KAD, *flags, "--time-limit", 1).out.splitlines()
     assert lines[1].split()[:5] == ["Solver,", "tree", "2", "5", "132%"]
-    assert [line.split()[:2] for line in lines[3:5]] == [["BRP,", "tree"], ["BRP,", "flexible"]]
+    assert [line.split()[2:4] for line in lines[3:5]] == [["(BRP),", "tree"], ["(BRP),", "flexible"]]
+    assert lines[1].endswith("meets demand")
 
 
 def test_out_holds_the_table_each_plan_and_a_project(capsys, tmp_path):

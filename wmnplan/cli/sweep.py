@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from wmnplan.cli.export import prepare_folder
 from wmnplan.cli.flags import solving
+from wmnplan.cli.flags.radio import check_units, radio_from
 from wmnplan.cli.flags.sites import report_sites
 from wmnplan.cli.plan import add_place_arguments, project_from
 from wmnplan.cli.terminal import say, tell
 from wmnplan.common.errors import InputError, require_whole
 from wmnplan.common.wording import counted, listed
+from wmnplan.model.equipment import Clock
 from wmnplan.model.settings import Engine, GatewayMethod, MipSolver, Routing, Settings
 from wmnplan.project.comparison import Comparison, Prices, Ranges, parse_numbers, range_text
+from wmnplan.radio.physical import PhysicalRadio
 
 if TYPE_CHECKING:
     from wmnplan.project.project import Project, Result
@@ -39,10 +42,26 @@ def register(subparsers: solving.Subparsers) -> None:
     add("--gateway-method", metavar="NAME,NAME", help=f"of {', '.join(get_args(GatewayMethod))}; or all")
     add("--routing", metavar="NAME,NAME", help=f"of {', '.join(get_args(Routing))}; or all")
     add("--mcs", metavar="RANGE", help="a physical radio's modulations, all on the same sites")
+    add(
+        "--kit",
+        action="append",
+        metavar="RADIO",
+        help="a further radio to try, written as for --radio; repeat it",
+    )
+    add("--channels", metavar="RANGE", help="how many of a physical radio's channels to use")
+    add(
+        "--clock", metavar="NAME,NAME", help=f"of {', '.join(get_args(Clock))}; or all (default: the radio's)"
+    )
+    add(
+        "--downlink",
+        type=float,
+        metavar="SHARE",
+        help="one share, 0 to 1, for all cases (default: the radio's)",
+    )
     add("--fix-gateways", metavar="ID,ID", help="routers that must be gateways, with the method optimal")
     add = parser.add_argument_group("the conclusions").add_argument
     add("--target", metavar="LEVEL", help="find the fewest gateways for this service level: 1.5 or 150%%")
-    add("--router-price", type=float, metavar="PRICE", help="add costs, and mark the unbeaten plans")
+    add("--router-price", type=float, metavar="PRICE", help="add costs, and mark the best plan for each cost")
     add("--gateway-price", type=float, metavar="PRICE", help="on top of the gateway's router")
     add_running_arguments(parser, "suggested for the network's size")
     add_place_arguments(parser)
@@ -74,13 +93,18 @@ def solver_settings(args: argparse.Namespace, base: Settings) -> Settings:
 
 def run(args: argparse.Namespace) -> int:
     given, prices, target = _ranges_from(args), _prices_from(args), _target_from(args.target)
-    solver_settings(args, Settings())
+    solver_settings(args, Settings(downlink=args.downlink))
 
     from wmnplan.output.tables.sweep import in_order
     from wmnplan.solvers.defaults import pose, suggest_time_limit
     from wmnplan.studies.sweep.cases import cases_of, filled_in
+    from wmnplan.studies.sweep.radios import with_own_kit
 
     project = _project_from(args)
+    if args.downlink is not None:
+        project = replace(project, settings=replace(project.settings, downlink=args.downlink))
+    if args.kit:
+        given["kits"] = tuple(_kit_from(text, args) for text in args.kit)
     mesh = project.build_mesh()
     if mesh.sites is not None:
         report_sites(mesh.sites, project.layout)
@@ -96,10 +120,21 @@ def run(args: argparse.Namespace) -> int:
         )
         pose(mesh.network, replace(base, gateways=None, slots=1))
     ranges = replace(filled_in(ranges, mesh, base), **given)
-    if args.gateways is None or args.slots is None:
-        gateways, slots = range_text(ranges.gateways), range_text(ranges.slots)
-        tell(f"Using --gateways {gateways} --slots {slots} for this network.")
     cases = cases_of(mesh, base, ranges)
+    framed = any(case.settings.slots for case in cases)
+    if args.slots is not None and not framed:
+        tell(
+            "With no shared clock there are no slots, so --slots is ignored. Add --clock shared to use them."
+        )
+    if args.gateways is None or (args.slots is None and framed):
+        slots = f" --slots {range_text(ranges.slots)}" * framed
+        tell(f"Using --gateways {range_text(ranges.gateways)}{slots} for this network.")
+    if ranges.kits:
+        ranges = with_own_kit(ranges, mesh.radio)
+        tell(
+            "Every kit is tried on the first one's sites, with its masts, path loss, gateway capacity and "
+            "downlink share."
+        )
     results = in_order(
         solve_on_terminal(cases, args, TABLE, [*filter(None, [project.result]), *project.scenarios])
     )
@@ -150,7 +185,7 @@ def solve_on_terminal(
             name = case_names([result], among=cases)[result]
             tell(f"[{len(results)}/{len(cases)}] {place}{name}: {level_text(result)}{cause}")
     if better := borrowed(results, earlier):
-        tell(f"{counted(len(better), 'unproven case')} took over a better plan from another case.")
+        tell(f"{counted(len(better), 'unproven case')} reused a better plan that another case found.")
         for result in better.values() if args.out is not None else ():
             keep(args.out, result)
     if stop.is_set():
@@ -165,15 +200,28 @@ def _names(text: str, flag: str) -> tuple[str, ...]:
     raise InputError(f"{flag} names nothing. Give one or more, with commas between.")
 
 
+def _kit_from(text: str, args: argparse.Namespace) -> PhysicalRadio:
+    kit = radio_from(text, args, solving.grid_radio_from(args))
+    if not isinstance(kit, PhysicalRadio):
+        raise InputError("The grid radio has no units, so it cannot be compared with a kit. Drop --kit grid.")
+    return kit
+
+
 def _ranges_from(args: argparse.Namespace) -> dict[str, Any]:
     """The ranges that the flags give, checked. A saved project supplies the others."""
-    texts = {"gateways": args.gateways, "slots": args.slots, "modulations": args.mcs}
+    texts = {
+        "gateways": args.gateways,
+        "slots": args.slots,
+        "modulations": args.mcs,
+        "channels": args.channels,
+    }
     given: dict[str, Any] = {
         name: parse_numbers(text, name) for name, text in texts.items() if text is not None
     }
     for name, flag, text, choices in (
         ("gateway_methods", "--gateway-method", args.gateway_method, GatewayMethod),
         ("routings", "--routing", args.routing, Routing),
+        ("clocks", "--clock", args.clock, Clock),
     ):
         if text is not None:
             given[name] = get_args(choices) if text.lower() == "all" else _names(text.lower(), flag)
@@ -207,6 +255,8 @@ def _project_from(args: argparse.Namespace) -> "Project":
     if path.suffix.lower() == ".wmnplan":
         _refuse_place_flags(args, "a saved project, which has its own sites and radio", with_radio=True)
         return read_project(path.read_bytes(), path.name)
+    # With no --radio, the sites are placed for the first kit.
+    args.radio = args.radio or (args.kit.pop(0) if args.kit else None)
     if path.suffix.lower() not in _TABLES or args.population is not None:
         return project_from(args)
     hint = "If the table is a district of points, name its column with --population."
@@ -217,7 +267,9 @@ def _project_from(args: argparse.Namespace) -> "Project":
         raise error if type(error) is not InputError else InputError(f"{error} {hint}") from None
     for note in table.notes:
         tell(note)
-    return Project(bare=BareNetwork(path.stem, table), radio=solving.grid_radio_from(args))
+    radio = radio_from(args.radio, args, solving.grid_radio_from(args))
+    check_units(table, radio, path.name)
+    return Project(bare=BareNetwork(path.stem, table), radio=radio)
 
 
 def _refuse_place_flags(args: argparse.Namespace, what: str, *, with_radio: bool) -> None:
@@ -226,20 +278,28 @@ def _refuse_place_flags(args: argparse.Namespace, what: str, *, with_radio: bool
     if with_radio:
         solving.add_grid_radio_arguments(flags)
     for name, default in vars(flags.parse_args([])).items():
-        if getattr(args, name) != default and name != "district" and (with_radio or name != "encoding"):
+        if (
+            getattr(args, name) != default
+            and name != "district"
+            and (with_radio or name not in ("encoding", "radio"))
+        ):
             raise InputError(f"--{name.replace('_', '-')} does not apply to {what}.")
 
 
 def _print(
     results: list["Result"], cases: int, prices: Prices | None, target: float | None, args: argparse.Namespace
 ) -> None:
-    from wmnplan.output.tables.sweep import records, sweep_table
-    from wmnplan.output.wording.sweep import sweep_text
-    from wmnplan.studies.sweep.answers import fewest_gateways, gateway_gains
+    from wmnplan.output.tables.sweep import records, sweep_table, variant_names
+    from wmnplan.output.wording.plan import radio_remark
+    from wmnplan.output.wording.sweep import channel_gains, gateway_gains, sweep_text
+    from wmnplan.studies.sweep.answers import fewest_gateways
+    from wmnplan.studies.sweep.scenarios import cell_of
 
-    fewest = fewest_gateways(results, target) if target else None
+    names = variant_names(cell_of(result).variant for result in results)
+    fewest = fewest_gateways(results, target, names) if target else None
     if not args.json:
-        answers = [*gateway_gains(results), *([fewest.text] if fewest else [])]
+        answers = [*gateway_gains(results), *channel_gains(results), *([fewest.text] if fewest else [])]
+        answers += {radio_remark(result.plan, result.mesh.radio) for result in results} - {""}
         say("\n".join([sweep_text(results, prices), *answers]))
         return
     data = {

@@ -8,9 +8,11 @@ from numbers import Real
 from typing import get_args
 
 from wmnplan.common.errors import InputError, require_choice, require_positive, require_whole
+from wmnplan.model.equipment import Clock
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.model.settings import MAX_SLOTS, GatewayMethod, Routing
 from wmnplan.radio.modulations import MODULATIONS
+from wmnplan.radio.physical import MOST_CHANNELS, PhysicalRadio
 
 MOST_PRICE = 1e15
 _SPAN = re.compile(r"(\d{1,9})(?:(?:-|–|\.\.|to|:)(\d{1,9})(?:[/:](\d{1,9}))?)?", re.ASCII)
@@ -19,6 +21,7 @@ LIMITS = {
     "gateways": ("number of gateways", 1, MAX_ROUTERS),
     "slots": ("number of slots", 1, MAX_SLOTS),
     "modulations": ("MCS", 0, max(map(len, MODULATIONS.values())) - 1),
+    "channels": ("number of channels", 1, MOST_CHANNELS),
 }
 
 
@@ -26,7 +29,8 @@ LIMITS = {
 class Ranges:
     """Every combination of these is a case.
 
-    Empty `gateways` or `slots` are left to `filled_in`. With no `modulations`, the radio keeps its own.
+    Empty `gateways` or `slots` are left to `filled_in`. The mesh's radio is always tried, and `kits` are
+    tried beside it. With no `modulations`, `channels` or `clocks`, each radio keeps its own.
     """
 
     gateways: tuple[int, ...] = ()
@@ -34,8 +38,14 @@ class Ranges:
     gateway_methods: tuple[GatewayMethod, ...] = ("optimal",)
     routings: tuple[Routing, ...] = ("tree",)
     modulations: tuple[int, ...] = ()
+    kits: tuple[PhysicalRadio, ...] = ()
+    channels: tuple[int, ...] = ()
+    clocks: tuple[Clock, ...] = ()
 
     def __post_init__(self) -> None:
+        # A project file holds each kit as its settings.
+        kits = [kit if isinstance(kit, PhysicalRadio) else PhysicalRadio(**kit) for kit in self.kits]
+        object.__setattr__(self, "kits", kits)
         for each in fields(self):
             object.__setattr__(self, each.name, tuple(dict.fromkeys(getattr(self, each.name))))
         for name, (what, least, most) in LIMITS.items():
@@ -45,6 +55,8 @@ class Ranges:
             require_choice("gateway method", method, get_args(GatewayMethod))
         for routing in self.routings:
             require_choice("routing", routing, get_args(Routing))
+        for clock in self.clocks:
+            require_choice("clock", clock, get_args(Clock))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import pairwise
 from threading import Event
 
 import pytest
@@ -9,11 +8,12 @@ from hypothesis import strategies as st
 from tests.cases import CASES
 from tests.meshes import grid_mesh, thesis_mesh
 from wmnplan import Plan, Settings
+from wmnplan.output.wording.sweep import gateway_gains
 from wmnplan.project.comparison import Prices, Ranges
 from wmnplan.project.examples import example_district
 from wmnplan.project.project import Project, Result
 from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.studies.sweep.answers import cost_of, fewest_gateways, gateway_gains, unbeaten
+from wmnplan.studies.sweep.answers import cost_of, fewest_gateways, unbeaten
 from wmnplan.studies.sweep.cases import cases_of
 from wmnplan.studies.sweep.running import solve_cases
 
@@ -124,12 +124,20 @@ def test_the_front_is_what_nothing_beats_on_both(rows, router, gateway):
     assert set(unbeaten(results, prices)) == expected
 
 
-def test_what_one_more_gateway_buys_is_judged_by_the_best_slot_count(results):
-    best = [max(CASES[f"KAD_{g}_{t}"].level for t in range(5, 11)) for g in (1, 2, 3)]
-    assert [line.split(", ")[-1] for line in gateway_gains(results)] == [
-        f"{after / before - 1:.0%} more." for before, after in pairwise(best)
-    ]
-    assert gateway_gains(results[:1]) == []
+def test_what_one_more_gateway_buys_is_judged_at_one_slot_count(results):
+    for gateways, line in enumerate(gateway_gains(results), 1):
+        before, after, slots = max(
+            (CASES[f"KAD_{gateways}_{t}"].level, CASES[f"KAD_{gateways + 1}_{t}"].level, t)
+            for t in range(5, 11)
+        )
+        assert f"({slots} slots)" in line and line.endswith(f"{after / before - 1:.0%} more.")
+    assert gateways == 2 and gateway_gains(results[:1]) == []
+
+
+def test_gains_are_for_the_slots_of_the_open_plan_and_never_across_slot_counts(results):
+    by_case = {(result.settings.gateways, result.settings.slots): result for result in results}
+    assert all("(6 slots)" in line for line in gateway_gains(results, like=by_case[2, 6]))
+    assert gateway_gains([by_case[1, 10], by_case[2, 5]]) == []
 
 
 def test_an_impossibility_names_the_modulations_that_it_holds_for():

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wmnplan.common.arrays import Floats
     from wmnplan.district.district import District
     from wmnplan.sites.layout import Layout
+    from wmnplan.tables import NetworkTable
     from wmnplan.terrain.terrain import Terrain
 
 RADIO_HELP = (
@@ -107,6 +108,17 @@ def radio_from(text: str | None, args: argparse.Namespace, grid_radio: GridRadio
     for warning in radio_warnings(radio):
         tell(f"Warning: {warning}")
     return radio
+
+
+def check_units(table: "NetworkTable", radio: Radio, name: str) -> None:
+    """A table of routers is in metres for a physical radio, and in grid spacings for the grid radio."""
+    if isinstance(radio, PhysicalRadio) and not table.in_metres:
+        raise InputError(
+            f"A physical radio needs positions in metres, but the columns of {name} name no unit. "
+            "Call them x_m and y_m if they are metres. For longitudes and latitudes, use `wmnplan plan`."
+        )
+    if table.in_metres and not isinstance(radio, PhysicalRadio):
+        tell("The grid radio takes each metre for a grid spacing. For real distances, add --radio.")
 
 
 def _radio_for_terrain(args: argparse.Namespace, grid_radio: GridRadio) -> Radio:

@@ -3,6 +3,7 @@
 A click selects the parameter PICK, whose field "case" is the result's place in the list that was given.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
@@ -11,18 +12,22 @@ from wmnplan.output.palette import ACCENT, CATEGORIES, INK, MUTED, PAPER, SEQUEN
 from wmnplan.output.tables.sweep import (
     bound_text,
     case_names,
+    frame_text,
     level_text,
     status_words,
     variant_names,
     variant_rank,
+    verdict_words,
 )
+from wmnplan.output.wording.plan import meets_demand
 from wmnplan.project.comparison import Prices
 from wmnplan.project.project import Result
 from wmnplan.studies.sweep.answers import cost_of, unbeaten
 from wmnplan.studies.sweep.cases import is_proven
-from wmnplan.studies.sweep.scenarios import Cell, cell_of
+from wmnplan.studies.sweep.scenarios import Cell, Variant, cell_of
 
 Spec = dict[str, Any]
+Axis = Literal["gateways", "slots", "channels"]
 
 PICK = "pick"
 HEIGHT = 380
@@ -31,7 +36,7 @@ FURTHEST_TARGET = 2.0
 # The darkest of the maps' colours would vanish on the dark theme.
 _LINE_COLOURS = [colour for colour in CATEGORIES if sum(bytes.fromhex(colour[1:])) > 250]
 _PICKED = [{"name": PICK, "select": {"type": "point", "fields": ["case"], "toggle": False}}]
-_TOOLTIP = [{"field": name} for name in ("Case", "Service level", "Result", "Upper bound")]
+_TOOLTIP = [{"field": name} for name in ("Case", "Verdict", "Service level", "Proof", "Upper bound")]
 _LEVEL = {"field": "level", "type": "quantitative", "title": "Service level", "axis": {"format": "~%"}}
 
 
@@ -42,11 +47,13 @@ def _points(results: Sequence[Result]) -> list[Spec]:
             "case": number,
             "gateways": cell_of(result).gateways,
             "slots": cell_of(result).slots,
+            "channels": cell_of(result).variant.channels,
             "level": result.plan.service_level if result.plan.found else None,
             "proven": is_proven(result.plan),
             "Case": names[result],
             "Service level": level_text(result),
-            "Result": status_words(result),
+            "Verdict": verdict_words(result),
+            "Proof": status_words(result),
             "Upper bound": bound_text(result.plan) or "none",
         }
         for number, result in enumerate(results)
@@ -54,28 +61,35 @@ def _points(results: Sequence[Result]) -> list[Spec]:
 
 
 def heat_map(results: Sequence[Result], pending: Iterable[Cell] = ()) -> Spec:
-    """A row for each gateway count of each variant and a column for each slot count. `pending` are pale."""
+    """A row for each gateway count of each variant, and a column for each slot count. `pending` are pale.
+
+    Where no case has slots, a row is a variant and a column is a gateway count.
+    """
     cells = [*map(cell_of, results), *pending]
     variants = variant_names(cell.variant for cell in cells)
-    rows = {
-        (cell.variant, cell.gateways): " · ".join(
-            filter(None, (variants[cell.variant], counted(cell.gateways, "gateway")))
-        )
-        for cell in sorted(cells, key=lambda cell: (variant_rank(cell.variant), cell.gateways))
-    }
+    across = "slots" if any(cell.slots for cell in cells) else "gateways"
+
+    def place(cell: Cell) -> Spec:
+        gateways = counted(cell.gateways, "gateway") * (across == "slots")
+        row = " · ".join(filter(None, (variants[cell.variant], gateways))) or "No clock"
+        return {"row": row, across: getattr(cell, across)}
+
+    ranked = sorted(set(cells), key=lambda cell: (variant_rank(cell.variant), cell.gateways))
+    waiting = list(map(place, ranked))
+    rows = list(dict.fromkeys(each["row"] for each in waiting))
     levels = [result.plan.service_level for result in results if result.plan.found]
     low, high = min(levels, default=0.0), max(levels, default=0.0)
     points = _points(results)
-    for point, cell in zip(points, cells, strict=False):
+    for point, result in zip(points, results, strict=True):
         share = (point["level"] - low) / (high - low or 1) if point["level"] else 0.0
-        point |= {"row": rows[cell.variant, cell.gateways], "ink": PAPER if share > 0.56 else INK}
-    waiting = [{"row": rows[cell.variant, cell.gateways], "slots": cell.slots} for cell in set(cells)]
-    slots = sorted({cell.slots for cell in cells})
+        point |= place(cell_of(result)) | {"ink": PAPER if share > 0.56 else INK}
+        point["text"] = "✓ " * meets_demand(result.plan) + point["Service level"]
+    columns = sorted({each[across] for each in waiting})
     padding = {"paddingInner": 0.08}
     planned, proven = "isValid(datum.level)", "datum.proven"
     text: Spec = {
         "type": "text",
-        "fontSize": 14 if len(slots) <= 8 else 11 if len(slots) <= 14 else 9,
+        "fontSize": 14 if len(columns) <= 8 else 11 if len(columns) <= 14 else 9,
         "cursor": "pointer",
     }
     text |= {"fontWeight": {"expr": f"{proven} ? 'bold' : 'normal'"}}
@@ -91,18 +105,18 @@ def heat_map(results: Sequence[Result], pending: Iterable[Cell] = ()) -> Spec:
         "height": max(min(HEIGHT, 90 * len(rows) + 60), 26 * len(rows) + 60),
         "encoding": {
             "x": {
-                "field": "slots",
+                "field": across,
                 "type": "ordinal",
-                "title": "Slots",
-                "scale": {"domain": slots, **padding},
-                "axis": {"orient": "top", "labelAngle": 0},
+                "title": across.capitalize(),
+                "scale": {"domain": columns, **padding},
+                "axis": {"orient": "top", "labelAngle": 0, "labelExpr": "datum.value || 'No clock'"},
             },
             "y": {
                 "field": "row",
                 "type": "ordinal",
                 "title": None,
-                "scale": {"domain": list(rows.values()), **padding},
-                "axis": {"labelLimit": 280, "labelOverlap": False},
+                "scale": {"domain": rows, **padding},
+                "axis": {"labelLimit": 340, "labelOverlap": False},
             },
             "tooltip": _TOOLTIP,
         },
@@ -133,36 +147,45 @@ def heat_map(results: Sequence[Result], pending: Iterable[Cell] = ()) -> Spec:
             },
             {
                 "mark": text,
-                "encoding": {"text": {"field": "Service level"}, "color": {"field": "ink", "scale": None}},
+                "encoding": {"text": {"field": "text"}, "color": {"field": "ink", "scale": None}},
             },
             {"params": _PICKED, "mark": {"type": "rect", "fill": PAPER, "opacity": 0, "cursor": "pointer"}},
         ],
     }
 
 
-def curves(results: Sequence[Result], against: Literal["gateways", "slots"], target: float) -> Spec:
-    """Service level against one number, with a line for each value of the other.
+def curves(results: Sequence[Result], against: Axis, target: float) -> Spec:
+    """Service level against one number. Along a line, the cases differ in nothing else.
 
-    Among several variants, a line a variant shows its best plan over the other number, to stay readable.
+    Among several variants, only the line with the best plans is drawn for each, to stay readable.
     """
-    variants = variant_names(cell_of(result).variant for result in results)
-    other = "slots" if against == "gateways" else "gateways"
-    best: dict[tuple[str, int], Spec] = {}
-    for point, result in sorted(zip(_points(results), results, strict=True), key=lambda pair: pair[0][other]):
-        line = variants[cell_of(result).variant] if len(variants) > 1 else counted(point[other], other[:-1])
-        known = best.get((line, point[against]))
-        if point["level"] and (known is None or point["level"] > known["level"]):
-            best[line, point[against]] = point | {"line": line}
-    lines = list(variants.values()) if len(variants) > 1 else list(dict.fromkeys(line for line, _ in best))
-    legend = {
-        "title": f"Best over the {other}" if len(variants) > 1 else None,
-        "orient": "top",
-        "columns": 3 if len(variants) > 1 else 6,
-    }
+
+    def variant_of(cell: Cell) -> Variant:
+        return cell.variant._replace(channels=0) if against == "channels" else cell.variant
+
+    variants = variant_names(variant_of(cell_of(result)) for result in results)
+    series: dict[tuple[Variant, str], dict[str, list[Spec]]] = defaultdict(lambda: defaultdict(list))
+    by_place = sorted(
+        zip(map(cell_of, results), _points(results), strict=True), key=lambda pair: pair[0][1:3]
+    )
+    for cell, point in by_place:
+        if point["level"] and point[against]:
+            same = [
+                counted(cell.gateways, "gateway") * (against != "gateways"),
+                frame_text(cell) * (against != "slots"),
+            ]
+            line = ", ".join(filter(None, (variants[variant_of(cell)], *same)))
+            series[variant_of(cell), cell.clock][line].append(point | {"line": line})
+    drawn: dict[str, list[Spec]] = {}
+    for group in sorted(series, key=lambda group: (variant_rank(group[0]), group[1])):
+        best = max(series[group].items(), key=lambda item: sum(point["level"] for point in item[1]))
+        drawn |= dict([best]) if len(variants) > 1 else series[group]
+    lines = list(drawn)
+    legend = {"title": None, "orient": "top", "columns": 1 if len(variants) > 1 else 4, "labelLimit": 400}
     colour = {"field": "line", "scale": {"domain": lines, "range": _LINE_COLOURS}}
     x = {"field": against, "type": "ordinal", "title": against.capitalize(), "axis": {"labelAngle": 0}}
     return {
-        "data": {"values": list(best.values())},
+        "data": {"values": [point for points in drawn.values() for point in points]},
         "height": HEIGHT,
         "layer": [
             *_target_rule(results, target),
@@ -173,9 +196,9 @@ def curves(results: Sequence[Result], against: Literal["gateways", "slots"], tar
 
 
 def cost_chart(results: Sequence[Result], prices: Prices, target: float) -> Spec:
-    """Cost against service level, with a step line through the plans that nothing beats on both."""
+    """Cost against service level, with a step line through the Pareto front."""
     front = set(unbeaten(results, prices))
-    kinds = ["Nothing beats it on both", "Beaten"]
+    kinds = ["Best for its cost", "Another plan gives more for the money"]
     points = [
         point
         | {
@@ -196,7 +219,7 @@ def cost_chart(results: Sequence[Result], prices: Prices, target: float) -> Spec
     tooltip = [*_TOOLTIP, {"field": "Routers"}, {"field": "Cost", "format": ",.0f"}]
     on_front = f"datum.kind == '{kinds[0]}'"
     size = {"condition": {"test": on_front, "value": 190}, "value": 60}
-    legend = {"title": None, "orient": "top"}
+    legend = {"title": None, "orient": "top", "labelLimit": 300}
     return {
         "data": {"values": sorted(points, key=lambda point: point["kind"])},
         "height": HEIGHT,

@@ -4,15 +4,23 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from wmnplan.common.wording import counted
-from wmnplan.output.tables.sweep import METHOD_NAMES, bound_text, level_text, status_of, variant_names
+from wmnplan.common.wording import counted, percent
+from wmnplan.output.tables.sweep import (
+    bound_text,
+    frame_text,
+    level_text,
+    status_of,
+    variant_names,
+    verdict_words,
+)
 from wmnplan.project.comparison import Prices
 from wmnplan.project.project import Result
-from wmnplan.studies.sweep.answers import cost_of, unbeaten
+from wmnplan.studies.sweep.answers import change_text, channel_steps, cost_of, gateway_steps, unbeaten
 from wmnplan.studies.sweep.scenarios import cell_of
 from wmnplan.studies.sweep.thesis import Published
 
 _MARKS = {"equal": "", "better": "*", "lower": "!", "differs": "~"}
+_RULES = {"cpmp": "CPMP′", "mtw": "MTW", "brp": "BRP"}
 _TABLES = ("KAD", "SAR", "PEN", "MAL", "USK", "CAN")
 
 
@@ -29,18 +37,48 @@ def sweep_text(results: Sequence[Result], prices: Prices | None) -> str:
     """One row a case, in the given order."""
     variants = variant_names(cell_of(result).variant for result in results)
     front = set(unbeaten(results, prices)) if prices else set()
-    rows = [
-        ["", "Gateways", "Slots", "Service level", "Bound", "Status", "Seconds"] + ["Cost"] * bool(prices)
-    ]
+    headings = ["", "Gateways", "Slots", "Service level", "Bound", "Status", "Seconds"]
+    rows = [headings + ["Cost", ""] * bool(prices) + ["Verdict"]]
     for result in results:
         plan, cell = result.plan, cell_of(result)
-        row = [variants[cell.variant], str(cell.gateways), str(cell.slots), level_text(result)]
+        row = [variants[cell.variant], str(cell.gateways), str(cell.slots or "no clock"), level_text(result)]
         row += [bound_text(plan), status_of(result), f"{plan.seconds:.2f}"]
-        rows.append(row + ([f"{cost_of(result, prices):,.0f}", "*" * (result in front)] if prices else []))
-    notes = ["* No plan beats it on both cost and service level."] * bool(front)
+        row += [f"{cost_of(result, prices):,.0f}", "*" * (result in front)] if prices else []
+        rows.append([*row, verdict_words(result)])
+    notes = ["* Best for its cost: every plan that gives more also costs more."] * bool(front)
     if any(result.plan.fixed_gateways for result in results):
         notes.append("Where gateways are fixed or chosen by a rule, status and bound hold for those only.")
     return "\n".join([aligned(rows), *notes])
+
+
+def gateway_gains(results: Sequence[Result], like: Result | None = None) -> list[str]:
+    """What more gateways buy, each time between two plans that differ in nothing else."""
+    names, lines = variant_names(cell_of(result).variant for result in results), []
+    for fewer, more in gateway_steps(results, like):
+        cell = cell_of(fewer)
+        step = f"From {cell.gateways:,} to {cell_of(more).gateways:,} gateways"
+        lines.append(_gain(step, [frame_text(cell), names[cell.variant]], fewer, more))
+    return lines
+
+
+def channel_gains(results: Sequence[Result], like: Result | None = None) -> list[str]:
+    """What more channels buy, each time between two plans that differ in nothing else."""
+    names, lines = variant_names(cell_of(result).variant._replace(channels=0) for result in results), []
+    for fewer, more in channel_steps(results, like):
+        cell = cell_of(fewer)
+        step = f"From {cell.variant.channels} to {cell_of(more).variant.channels} channels"
+        same = [counted(cell.gateways, "gateway"), frame_text(cell), names[cell.variant._replace(channels=0)]]
+        lines.append(_gain(step, same, fewer, more))
+    return lines
+
+
+def _gain(step: str, same: list[str], fewer: Result, more: Result) -> str:
+    before, after = fewer.plan.service_level, more.plan.service_level
+    change = change_text(before, after)
+    luck = " The second is not proven best: give it more time." * (
+        change.endswith("less") and more.plan.status != "optimal"
+    )
+    return f"{step} ({', '.join(filter(None, same))}): {percent(before)} to {percent(after)}, {change}.{luck}"
 
 
 def thesis_text(results: Mapping[Published, Result]) -> str:
@@ -77,7 +115,7 @@ def _appendix_e(results: Mapping[Published, Result]) -> str:
 
 
 def _table_g1(results: Mapping[Published, Result]) -> str:
-    headings = {method: METHOD_NAMES[method] for method in ("cpmp", "mtw", "brp")} | {"optimal": "WMN1"}
+    headings = _RULES | {"optimal": "WMN1"}
     cells: dict[str, dict[str, str]] = {}
     for row, result in results.items():
         if row.network == "CAN":
@@ -95,7 +133,7 @@ def _thesis_summary(results: Mapping[Published, Result]) -> str:
         verdicts = Counter(row.verdict(plan) for row, plan in own.items())
         counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
         proven = sum(plan.status == "optimal" for plan in own.values())
-        title = "Appendix E" if method == "optimal" else f"Table G.1, {METHOD_NAMES[method]}"
+        title = "Appendix E" if method == "optimal" else f"Table G.1, {_RULES[method]}"
         seconds = sum(plan.seconds for plan in own.values())
         lines.append(
             f"{title}: {counted(len(own), 'case')}, {counts.replace('differs', 'different')}; "

@@ -1,21 +1,24 @@
 """Conclusions across a sweep: the fewest gateways for a service level, and what a level costs."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
 
 from wmnplan.common.wording import counted, listed, percent
+from wmnplan.model.directions import radios_in_use
+from wmnplan.model.equipment import Clock
 from wmnplan.model.settings import MAX_SLOTS, Settings
 from wmnplan.project.comparison import Prices, numbers_text
-from wmnplan.project.project import Mesh, Result
-from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.project.project import Mesh, Project, Result
+from wmnplan.sites.prices import site_prices
 from wmnplan.solvers.bounds import counting_bound, plain_impossibility
 from wmnplan.solvers.defaults import pose
-from wmnplan.studies.sweep.cases import Failed
-from wmnplan.studies.sweep.scenarios import cell_of
+from wmnplan.studies.sweep.cases import MOST_CASES, Failed
+from wmnplan.studies.sweep.scenarios import Cell, Variant, cell_of
 
 # Levels this close, relatively, are the same level.
 SAME = 1e-7
@@ -36,8 +39,10 @@ class Fewest:
     text: str
 
 
-def fewest_gateways(results: Sequence[Result], level: float) -> Fewest:
-    """The results must be for the same sites and the same fixed gateways."""
+def fewest_gateways(
+    results: Sequence[Result], level: float, names: Mapping[Variant, str] | None = None
+) -> Fewest:
+    """The results must be for the same sites, traffic and fixed gateways. `names` tell their kits apart."""
     solved = [result for result in results if not isinstance(result, Failed)]
     reaching = [r for r in solved if r.plan.found and r.plan.service_level >= level * (1 - SAME)]
     if not solved:
@@ -48,14 +53,20 @@ def fewest_gateways(results: Sequence[Result], level: float) -> Fewest:
         return Fewest(None, fewer, f"No plan here reaches {percent(level)}. {why}")
     best = min(reaching, key=lambda r: (cell_of(r).gateways, -r.plan.service_level, len(r.plan.slots)))
     fewer, why = _verdict(solved, cell_of(best).gateways - 1, level)
-    radio = best.mesh.radio
-    modulation = f" at MCS {radio.mcs}" if isinstance(radio, PhysicalRadio) else ""
+    cell = cell_of(best)
+    modulation = f" at MCS {cell.variant.mcs}" * (cell.variant.mcs >= 0)
+    how = f"{counted(cell.slots, 'slot')}{modulation} give" if cell.slots else f"the plan{modulation} gives"
+    kit = f" ({names[cell.variant]})" if names and _has_several_kits(solved) else ""
     return Fewest(
         best,
         fewer,
-        f"{percent(level)} is reached with {counted(cell_of(best).gateways, 'gateway')}: "
-        f"{counted(len(best.plan.slots), 'slot')}{modulation} give {percent(best.plan.service_level)}. {why}",
+        f"{percent(level)} is reached with {counted(cell.gateways, 'gateway')}{kit}: "
+        f"{how} {percent(best.plan.service_level)}. {why}",
     )
+
+
+def _has_several_kits(results: Sequence[Result]) -> bool:
+    return len({(cell.variant.kit, cell.variant.channels) for cell in map(cell_of, results)}) > 1
 
 
 def _verdict(results: Sequence[Result], gateways: int, level: float) -> tuple[Fewer, str]:
@@ -68,61 +79,109 @@ def _verdict(results: Sequence[Result], gateways: int, level: float) -> tuple[Fe
         return "impossible", f"There cannot be fewer while {listed(sorted(required))} must be gateways."
     few = "With 1 gateway" if gateways == 1 else f"With {gateways:,} gateways or fewer"
     few += f", keeping {listed(fixed)}," if fixed else ""
-    meshes = {result.mesh.fingerprint: result.mesh for result in results}.values()
-    if modulations := [mesh.radio.mcs for mesh in meshes if isinstance(mesh.radio, PhysicalRadio)]:
+    cells = {result: cell_of(result) for result in results}
+    modulations = [cell.variant.mcs for cell in cells.values()]
+    if _has_several_kits(results):
+        few = f"For all the equipment compared, w{few[1:]}"
+    elif min(modulations) >= 0:
         few = f"At MCS {numbers_text(modulations)}, w{few[1:]}"
-    if all(_most_for_any_frame(mesh, gateways, fixed) < level * (1 - SAME) for mesh in meshes):
-        return "impossible", f"{few} it is proven impossible, whatever the slot count."
-    swept = {(r.mesh.fingerprint, cell_of(r).slots, r.settings.routing) for r in results}
-    unproven = swept - _ruled_out(results, gateways, level)
+    framed = any(cell.clock == "shared" for cell in cells.values())
+    unclocked = any(cell.clock == "none" for cell in cells.values())
+    questions = {(r.mesh.fingerprint, c.clock): (r.mesh, c.clock, c.downlink) for r, c in cells.items()}
+    if all(_most_for_any_frame(*asked, gateways, fixed) < level * (1 - SAME) for asked in questions.values()):
+        return "impossible", f"{few} it is proven impossible{', whatever the slot count' * framed}."
+    swept = {(r.mesh.fingerprint, cell.slots, cell.variant.routing) for r, cell in cells.items()}
+    unproven = swept - _ruled_out(results, range(max(1, len(required)), gateways + 1), level)
+    if not unproven and not framed:
+        return "impossible", f"{few} it is proven impossible."
     if not unproven:
-        slots = numbers_text(slots for _, slots, _ in swept)
+        slots = numbers_text(slots for _, slots, _ in swept if slots)
         trees = "" if any(routing == "flexible" for *_, routing in swept) else " and tree routing"
-        return "impossible_for_slots", f"{few} it is proven impossible for {slots} slots{trees}."
-    tried = [result for result in results if cell_of(result).gateways == gateways]
+        also = ", and with no shared clock" * unclocked
+        return "impossible_for_slots", f"{few} it is proven impossible for {slots} slots{trees}{also}."
+    tried = [result for result, cell in cells.items() if cell.gateways == gateways]
     if not tried:
         return "not_tried", f"No case with {counted(gateways, 'gateway')} was solved, so fewer may do."
     if all(result.settings.gateway_method != "optimal" for result in tried):
         cause = "a gateway rule tries one set of gateways only"
+    elif all(slots for _, slots, _ in unproven):
+        cause = f"the cases with {numbers_text(slots for _, slots, _ in unproven)} slots have no proof"
     else:
-        cause = f"the cases with {numbers_text(slots for _, slots, _ in unproven)} slots are open"
+        cause = "the bounds leave room for a better plan"
     return "not_found", f"{few} it was not found, but is not proven impossible: {cause}."
 
 
-@lru_cache(maxsize=32)
-def _most_for_any_frame(mesh: Mesh, gateways: int, fixed: tuple[str, ...]) -> float:
+@lru_cache(maxsize=256)
+def _most_for_any_frame(
+    mesh: Mesh, clock: Clock, downlink: float, gateways: int, fixed: tuple[str, ...]
+) -> float:
     """Cached, since it takes all shortest paths and the Compare page asks on every click."""
-    problem = pose(mesh.network, Settings(gateways=gateways, slots=MAX_SLOTS, fixed_gateways=fixed))
+    asked = Settings(gateways=gateways, slots=MAX_SLOTS, fixed_gateways=fixed, clock=clock, downlink=downlink)
+    problem = pose(mesh.network, asked)
     return 0.0 if plain_impossibility(problem) else counting_bound(problem)
 
 
-def _ruled_out(results: Sequence[Result], gateways: int, level: float) -> set[tuple[str, int, str]]:
-    """The networks, slot counts and routings for which a bound puts the level out of these gateways' reach.
+def _ruled_out(results: Sequence[Result], counts: range, level: float) -> set[tuple[str, int, str]]:
+    """The networks, slot counts and routings for which bounds rule the level out at these gateway counts.
 
     Making one more router a gateway only takes load and interference away, so a bound for freely chosen
     gateways also holds for fewer. That is not so for a gateway rule, which may pick a worse set, nor for
-    slots. Every tree is a flexible routing, so a flexible bound also holds for trees.
+    slots. With no clock, the new gateway must be a leaf, or it could split a cell into two that interfere;
+    so every router must be allowed to be one. Every tree is a flexible routing, so a flexible bound also
+    holds for trees.
     """
-    return {
-        (result.mesh.fingerprint, cell_of(result).slots, routing)
-        for result in results
-        if result.settings.gateway_method == "optimal" and cell_of(result).gateways >= gateways
-        if result.plan.status == "infeasible" or 0 < result.plan.upper_bound < level * (1 - SAME)
-        for routing in ("tree", result.settings.routing)
-    }
+    bounded: dict[tuple[str, int, str], set[int]] = defaultdict(set)
+    for result in results:
+        cell, plan = cell_of(result), result.plan
+        out_of_reach = plan.status == "infeasible" or 0 < plan.upper_bound < level * (1 - SAME)
+        if cell.variant.gateway_method == "optimal" and out_of_reach:
+            holds_for_fewer = cell.clock == "shared" or not result.network.forbidden_gateways
+            for routing in ("tree", cell.variant.routing):
+                bounded[result.mesh.fingerprint, cell.slots, routing].update(
+                    range(1 if holds_for_fewer else cell.gateways, cell.gateways + 1)
+                )
+    return {question for question, known in bounded.items() if known.issuperset(counts)}
 
 
-def gateway_gains(results: Sequence[Result]) -> list[str]:
-    """What more gateways buy: the best plan for each number of them, against that for the number before."""
-    best: dict[int, float] = {}
+def gateway_steps(results: Sequence[Result], like: Result | None = None) -> list[tuple[Result, Result]]:
+    """For each step to the next gateway count, two plans that differ in nothing else."""
+    return _steps(results, like, lambda cell: (cell.gateways, cell._replace(gateways=0)))
+
+
+def channel_steps(results: Sequence[Result], like: Result | None = None) -> list[tuple[Result, Result]]:
+    """For each step to the next channel count, two plans that differ in nothing else."""
+    return _steps(
+        results, like, lambda c: (c.variant.channels, c._replace(variant=c.variant._replace(channels=0)))
+    )
+
+
+def _steps(
+    results: Sequence[Result], like: Result | None, split: Callable[[Cell], tuple[int, Cell]]
+) -> list[tuple[Result, Result]]:
+    """`split` parts a cell into the number that steps, and all the rest.
+
+    Where several pairs make the same step, the one that is like the given result is taken, so that it agrees
+    with the Plan page. Otherwise it is the one that starts from the best plan.
+    """
+    series: dict[Cell, dict[int, Result]] = defaultdict(dict)
     for result in results:
         if result.plan.found:
-            gateways = cell_of(result).gateways
-            best[gateways] = max(best.get(gateways, 0.0), result.plan.service_level)
+            number, rest = split(cell_of(result))
+            series[rest][number] = result
+    preferred = split(cell_of(like))[1] if like else None
+    pairs = [
+        (rest == preferred, plans[low].plan.service_level, plans[high].plan.service_level, low, high, plans)
+        for rest, plans in series.items()
+        for low, high in pairwise(sorted(plans))
+    ]
+    # The best pair for a step comes last, and replaces the others.
+    chosen = {
+        (low, high): (plans[low], plans[high]) for *_, low, high, plans in sorted(pairs, key=lambda p: p[:3])
+    }
     return [
-        f"From {fewer:,} to {more:,} gateways: {percent(best[fewer])} to {percent(best[more])}, "
-        f"{change_text(best[fewer], best[more])}."
-        for fewer, more in pairwise(sorted(best))
+        chosen[step]
+        for step in sorted(chosen)
+        if not any(step[0] == low and high < step[1] for low, high in chosen)
     ]
 
 
@@ -131,12 +190,31 @@ def change_text(before: float, after: float) -> str:
     return f"{abs(gain):,.0%} {'more' if gain > 0 else 'less'}" if abs(gain) >= 0.005 else "the same"
 
 
+def site_prices_set(project: Project) -> Prices | None:
+    """The prices of the Sites page, if it has any. The Compare page then uses them in place of its own."""
+    layout = project.layout
+    if project.bare is not None or not (layout.router_price or layout.gateway_price):
+        return None
+    return Prices(router=layout.router_price, gateway=layout.gateway_price)
+
+
+@lru_cache(maxsize=MOST_CASES)
 def cost_of(result: Result, prices: Prices) -> float:
-    return len(result.network) * prices.router + cell_of(result).gateways * prices.gateway
+    """Of the sites, the gateways and the radios in use. A site's own prices come before these."""
+    mesh, network, plan = result.mesh, result.network, result.plan
+    if mesh.sites is not None and mesh.layout is not None and plan.found:
+        layout = replace(mesh.layout, router_price=prices.router, gateway_price=prices.gateway)
+        router, gateway = site_prices(layout, mesh.sites)
+        cost = float(router.sum() + sum(gateway[network.index(each)] for each in plan.gateways))
+    else:
+        cost = len(network) * prices.router + cell_of(result).gateways * prices.gateway
+    if plan.found and any(each and each.price for each in (network.equipment.hub, network.equipment.client)):
+        cost += sum(radio.antenna.price for radio in radios_in_use(network, plan))
+    return cost
 
 
 def unbeaten(results: Sequence[Result], prices: Prices) -> list[Result]:
-    """The plans to which no other is at least equal in cost and service level, and better in one of them."""
+    """The Pareto front: the plans for which no other costs less and serves as well, or the reverse."""
     plans = [result for result in results if result.plan.found]
     front: list[Result] = []
     cost_of_best, best = math.nan, 0.0

@@ -4,17 +4,16 @@ import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
-from itertools import product
+from itertools import groupby, product
 
 from wmnplan.common.errors import InputError
+from wmnplan.model.equipment import Clock
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import MAX_SLOTS, Settings
 from wmnplan.project.comparison import Ranges
 from wmnplan.project.project import Mesh, Result
-from wmnplan.radio.modulations import MODULATIONS
-from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.solvers.defaults import pose
+from wmnplan.studies.sweep.radios import applicable, clocks_of, meshes_of
 
 MOST_CASES = 1000
 
@@ -40,18 +39,26 @@ class Failed(Result):
 def filled_in(ranges: Ranges, mesh: Mesh, base: Settings) -> Ranges:
     """Where the ranges are open: three gateway counts and six slot counts around those of the settings.
 
-    Modulations that the mesh's radio does not have, left from another radio, are dropped.
+    Choices that were made for another radio, and do not apply to this one, are dropped. If no case has a
+    shared clock, the slots are left as they are.
     """
-    known = len(MODULATIONS[mesh.radio.standard]) if isinstance(mesh.radio, PhysicalRadio) else 0
-    ranges = replace(ranges, modulations=tuple(mcs for mcs in ranges.modulations if mcs < known))
-    if ranges.gateways and ranges.slots:
+    ranges = applicable(ranges, mesh.radio)
+    framed = next((m for m in meshes_of(mesh, ranges) if "shared" in clocks_of(m.radio, base, ranges)), None)
+    if ranges.gateways and (ranges.slots or framed is None):
         return ranges
     network = mesh.network
     least = max(1, len(network.required_gateways.union(base.fixed_gateways)))
     most = len(network) - len(network.forbidden_gateways)
     # With gateways given, the slots suit the fewest of them, which need the most.
     gateways = min(ranges.gateways, default=base.gateways)
-    problem = pose(network, replace(base, gateways=gateways and max(least, min(gateways, most))))
+    asked = Settings(
+        gateways=gateways and max(least, min(gateways, most)),
+        slots=base.slots,
+        fixed_gateways=base.fixed_gateways,
+        downlink=base.downlink,
+        clock="none" if framed is None else "shared",
+    )
+    problem = pose((framed or mesh).network, asked)
     # Among many gateways, one more changes less than a search's luck does.
     stride = max(1, problem.gateways // 6)
     first, step = max(least, min(problem.gateways - stride, most - 2 * stride)), max(1, problem.slots // 8)
@@ -59,44 +66,52 @@ def filled_in(ranges: Ranges, mesh: Mesh, base: Settings) -> Ranges:
     return replace(
         ranges,
         gateways=ranges.gateways or tuple(range(first, min(first + 2 * stride, most) + 1, stride)),
-        slots=ranges.slots or tuple(count for count in slots if 1 <= count <= MAX_SLOTS),
+        slots=ranges.slots or tuple(count for count in slots if framed and 1 <= count <= MAX_SLOTS),
     )
 
 
 def cases_of(mesh: Mesh, base: Settings, ranges: Ranges) -> list[Case]:
     """The sites stay the same in every case. Fixed gateways apply where no rule picks the gateways."""
-    axes = (ranges.gateway_methods, ranges.routings, ranges.gateways, ranges.slots)
-    count = math.prod(map(len, axes)) * max(1, len(ranges.modulations))
+    # A case with no clock has no slots, so it is solved once.
+    frames: list[tuple[Mesh, Clock, int | None]] = [
+        (each, clock, slots)
+        for each in meshes_of(mesh, ranges)
+        for clock in clocks_of(each.radio, base, ranges)
+        for slots in (ranges.slots if clock == "shared" else (None,))
+    ]
+    axes = (ranges.gateway_methods, ranges.routings, ranges.gateways)
+    count = len(frames) * math.prod(map(len, axes))
     if count == 0:
         raise InputError("There is no case to solve. Choose at least one gateway method and one routing.")
     if count > MOST_CASES:
         raise InputError(f"These ranges make {count:,} cases; the limit is {MOST_CASES:,}. Narrow them.")
-    questions = [
-        replace(
-            base,
-            gateways=gateways,
-            slots=slots,
-            routing=routing,
-            gateway_method=method,
-            fixed_gateways=base.fixed_gateways if method == "optimal" else (),
+    return [
+        Case(
+            each,
+            replace(
+                base,
+                gateways=gateways,
+                slots=slots,
+                clock=clock if ranges.clocks else base.clock,
+                routing=routing,
+                gateway_method=method,
+                fixed_gateways=base.fixed_gateways if method == "optimal" else (),
+            ),
         )
-        for method, routing, gateways, slots in product(*axes)
+        for each, own in groupby(frames, key=lambda frame: frame[0])
+        for method, routing, gateways, (_, clock, slots) in product(*axes, own)
     ]
-    meshes = [with_modulation(mesh, mcs) for mcs in ranges.modulations] or [mesh]
-    return [Case(each, settings) for each in meshes for settings in questions]
-
-
-@lru_cache(maxsize=12)
-def with_modulation(mesh: Mesh, mcs: int) -> Mesh:
-    """Cached, since a mesh computes its gains once and the Compare page asks on every click."""
-    if not isinstance(mesh.radio, PhysicalRadio):
-        raise InputError("The grid radio has no modulations. Choose a physical radio, such as --radio 5ghz.")
-    return mesh if mcs == mesh.radio.mcs else replace(mesh, radio=replace(mesh.radio, mcs=mcs))
 
 
 def question_key(asked: Case | Result) -> str:
     """A digest of all that decides the answer, which is everything but the time limit."""
-    settings = asdict(asked.settings) | {"time_limit": None}
+    settings, equipment = asdict(asked.settings) | {"time_limit": None}, asked.mesh.network.equipment
+    if asked.settings.clock_for(asked.mesh.network) == "none":
+        settings["slots"] = None
+    # The fingerprint covers the radio's own values. Leaving them out keeps the keys of older sweep folders.
+    for name in ("downlink", "clock"):
+        if settings[name] in (None, getattr(equipment, name)):
+            del settings[name]
     return hashlib.sha256(f"{asked.mesh.fingerprint}{settings}".encode()).hexdigest()[:24]
 
 

@@ -6,63 +6,80 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from wmnplan.model.equipment import Clock
 from wmnplan.model.settings import GatewayMethod, Routing
 from wmnplan.project.project import Mesh, Project, Result
-from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.studies.sweep.cases import MOST_CASES, Case, Failed
+from wmnplan.studies.sweep.radios import clock_of, downlink_of, fixed_mcs, kit_of, kits_of
 
 
 class Variant(NamedTuple):
-    """All that a sweep varies besides the numbers of gateways and slots. The grid radio's MCS is -1."""
+    """All that a sweep varies besides the gateways, the slots and the clock.
 
+    `kit` is from `kit_of`, and `mcs` is -1 unless the radio has one modulation for all links.
+    """
+
+    kit: Radio
+    channels: int
     mcs: int
     gateway_method: GatewayMethod
     routing: Routing
 
 
 class Cell(NamedTuple):
-    """A case's place in the comparison."""
+    """A case's place in the comparison. With no clock, `slots` is 0."""
 
     variant: Variant
     gateways: int
     slots: int
     fixed_gateways: tuple[str, ...]
+    clock: Clock
+    downlink: float
 
 
 def cell_of(asked: Case | Result) -> Cell:
     settings, radio = asked.settings, asked.mesh.radio
     plan = asked.plan if isinstance(asked, Result) else None
+    channels, clock = radio.channels if isinstance(radio, PhysicalRadio) else 1, clock_of(radio, settings)
     return Cell(
-        Variant(
-            radio.mcs if isinstance(radio, PhysicalRadio) else -1, settings.gateway_method, settings.routing
-        ),
+        Variant(kit_of(radio), channels, fixed_mcs(radio), settings.gateway_method, settings.routing),
         settings.gateways or (len(plan.gateways) if plan else 0),
-        settings.slots or (len(plan.slots) if plan else 0),
+        0 if clock == "none" else settings.slots or (len(plan.slots) if plan else 0),
         tuple(sorted(settings.fixed_gateways)),
+        clock,
+        downlink_of(radio, settings),
     )
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=256)
 def same_sites(one: Mesh, other: Mesh) -> bool:
-    """Whether the two differ in the modulation at most."""
+    """Whether the two differ in their radios at most."""
     if (one.bare, one.district, one.layout) != (other.bare, other.district, other.layout):
         return False
-    if vars(one.radio) | {"mcs": 0} != vars(other.radio) | {"mcs": 0}:
-        return False
     return one.sites is None or other.sites is None or one.sites.routers.equals(other.sites.routers)
+
+
+def is_compared(asked: Case | Result, project: Project, mesh: Mesh, fixed: tuple[str, ...]) -> bool:
+    """Whether a case has this mesh's sites, these fixed gateways, and the project's kits and traffic."""
+    cell = cell_of(asked)
+    return (
+        (cell.variant.gateway_method != "optimal" or set(cell.fixed_gateways) == set(fixed))
+        and cell.downlink == downlink_of(mesh.radio, project.settings)
+        and cell.variant.kit in kits_of(mesh.radio, project.comparison.ranges.kits)
+        and same_sites(mesh, asked.mesh)
+    )
 
 
 def split_scenarios(
     project: Project, mesh: Mesh, fixed: tuple[str, ...]
 ) -> tuple[list[Result], list[Result]]:
-    """The scenarios for this mesh and these fixed gateways, and the other ones for the same place."""
+    """The scenarios that are compared now, and the other ones for the same place."""
     here: list[Result] = []
     others: list[Result] = []
     for result in project.scenarios:
         if (result.mesh.district, result.mesh.bare) == (mesh.district, mesh.bare):
-            asked = result.settings
-            alike = asked.gateway_method != "optimal" or set(asked.fixed_gateways) == set(fixed)
-            (here if alike and same_sites(mesh, result.mesh) else others).append(result)
+            (here if is_compared(result, project, mesh, fixed) else others).append(result)
     return here, others
 
 

@@ -8,11 +8,22 @@ import streamlit as st
 
 from wmnplan.common.errors import InputError
 from wmnplan.model.settings import Settings
-from wmnplan.output.tables.sweep import METHOD_NAMES
-from wmnplan.project.comparison import Ranges, parse_numbers, range_text
+from wmnplan.output.tables.sweep import METHOD_NAMES, kit_names
+from wmnplan.project.comparison import Prices, Ranges, parse_numbers, range_text
 from wmnplan.project.project import Mesh
-from wmnplan.radio.physical import PhysicalRadio, with_each_modulation
+from wmnplan.radio.physical import PhysicalRadio, Radio, with_each_modulation
+from wmnplan.radio.presets import KITS, PRESETS
+from wmnplan.sites.prices import money
+from wmnplan.studies.sweep.answers import site_prices_set
 from wmnplan.studies.sweep.cases import cases_of, filled_in
+from wmnplan.studies.sweep.radios import (
+    clocks_of,
+    is_thesis_model,
+    kits_of,
+    modulation_count,
+    require_applicable,
+    with_own_kit,
+)
 from wmnplan.ui.components.widgets import bound
 from wmnplan.ui.session import state
 from wmnplan.ui.session.sweep_job import start_sweep
@@ -20,31 +31,53 @@ from wmnplan.ui.session.sweep_job import start_sweep
 _FORMS = "A range such as 5-10, a list such as 5, 8, 12, or every fourth as in 8-32/4. Empty: suggested."
 
 
-def range_fields(mesh: Mesh, ranges: Ranges) -> None:
-    """To be placed in a horizontal container."""
+_CLOCKS = {"none": "None", "shared": "Shared"}
+
+
+def range_fields(mesh: Mesh, base: Settings, ranges: Ranges) -> None:
+    """To be placed in a horizontal container. A field is shown only where it applies."""
+    radios = kits_of(mesh.radio, ranges.kits).values()
+    clocks = {clock for radio in radios for clock in clocks_of(radio, base, ranges)}
     _numbers("gateways", ranges, f"The numbers of gateways to try. {_FORMS}")
-    _numbers("slots", ranges, f"The numbers of slots in the frame to try. {_FORMS}")
+    if "shared" in clocks:
+        _numbers("slots", ranges, f"The numbers of slots in the frame to try. {_FORMS}")
+    if isinstance(mesh.radio, PhysicalRadio):
+        _kits(mesh.radio, ranges)
+        text = "How many of its channels each kit may use, such as 2-8/2. Empty: all that it has."
+        _numbers("channels", ranges, text, placeholder="all")
+        if modulation_count(mesh.radio):
+            _modulations(mesh.radio, ranges)
+    if isinstance(mesh.radio, PhysicalRadio) or ranges.clocks:
+        st.pills(
+            "Clock",
+            list(_CLOCKS),
+            format_func=_CLOCKS.__getitem__,
+            selection_mode="multi",
+            help="Equipment on sale has no shared clock. With one, all routers follow a slot table.",
+            **_chosen("clocks", replace(ranges, clocks=tuple(sorted(clocks)))),
+        )
     st.pills(
         "Gateways chosen by",
         list(METHOD_NAMES),
         format_func=METHOD_NAMES.__getitem__,
         selection_mode="multi",
-        help="The solver chooses gateways together with the routes, which is best. The three rules choose "
-        "them first: by fewest hops (CPMP′), most demand nearby (MTW), or the busiest routers (BRP).",
+        help="The solver chooses gateways together with the routes, which is best. The thesis's three quick "
+        "rules choose them first: where traffic needs the fewest hops, where the most demand is nearby, or "
+        "at the routers that the most traffic passes.",
         **_chosen("gateway_methods", ranges),
     )
-    st.pills(
-        "Routing",
-        ["tree", "flexible"],
-        format_func=str.capitalize,
-        selection_mode="multi",
-        help="In a tree, a router passes all traffic to one neighbour. Flexible paths may part.",
-        **_chosen("routings", ranges),
-    )
-    if isinstance(mesh.radio, PhysicalRadio):
-        _modulations(mesh.radio, ranges)
+    if is_thesis_model(mesh.network, base) or "flexible" in ranges.routings:
+        st.pills(
+            "Routing",
+            ["tree", "flexible"],
+            format_func=str.capitalize,
+            selection_mode="multi",
+            help="In a tree, a router passes all traffic to one neighbour. With flexible routing, it may "
+            "pass different routers' traffic to different neighbours.",
+            **_chosen("routings", ranges),
+        )
     st.number_input(
-        "Seconds a case",
+        "Seconds per case",
         min_value=0.1,
         step=5.0,
         format="%g",
@@ -64,7 +97,7 @@ def start(mesh: Mesh, base: Settings) -> None:
     with suppress(InputError):
         start_sweep(cases_of(mesh, base, ranges))
         # Suggested ranges follow the open plan, and would move when a cell is opened.
-        _set(ranges=ranges)
+        _set(ranges=with_own_kit(ranges, mesh.radio))
 
 
 def target_field() -> None:
@@ -82,11 +115,25 @@ def target_field() -> None:
     )
 
 
+def prices_in_use() -> Prices:
+    return site_prices_set(state.project()) or state.project().comparison.prices
+
+
 def price_fields() -> None:
-    prices = state.project().comparison.prices
+    prices = prices_in_use()
+    if site_prices_set(state.project()):
+        st.caption(
+            f"A site costs {money(prices.router)} and a gateway {money(prices.gateway)} more, as set on the "
+            "Sites page. The radios in use are added."
+        )
+        return
     for name, label, text in (
-        ("router", "Price of a router", "In any currency. Relays and gateways are routers too."),
-        ("gateway", "Added price of a gateway", "Its wired connection, on top of its router's price."),
+        (
+            "router",
+            "Price of a site",
+            "Used here until the Sites page has prices. The radios in use are added.",
+        ),
+        ("gateway", "Added price of a gateway", "Its wired connection, on top of its site's price."),
     ):
 
         def change(price: float, name: str = name) -> None:
@@ -94,6 +141,32 @@ def price_fields() -> None:
 
         widget = bound(f"{name}_price", float(getattr(prices, name)), change)
         st.number_input(label, min_value=0.0, step=100.0, format="%.10g", help=text, **widget)
+
+
+def _kits(radio: PhysicalRadio, ranges: Ranges) -> None:
+    # All choices are put into this radio's surroundings, so that a chosen preset equals its entry.
+    _, *chosen = kits_of(radio, ranges.kits)
+    titles: dict[Radio, str] = {}
+    for preset in (KITS | PRESETS).values():
+        titles[list(kits_of(radio, (preset.radio,)))[-1]] = preset.title
+    titles |= {kit: f"Your own: {name}" for kit, name in kit_names(set(chosen) - set(titles)).items()}
+    _, *offered = kits_of(
+        radio, (*(preset.radio for preset in (KITS | PRESETS).values()), *ranges.kits)
+    ).items()
+    radios = {titles[kit]: each for kit, each in offered}
+    st.multiselect(
+        "Other kits",
+        list(radios),
+        placeholder="Only your radio",
+        width=300,
+        help="Try these beside your radio, on the same sites. They take its masts, path loss, gateway "
+        "capacity and downlink share. A kit with a shorter range may not join the sites.",
+        **bound(
+            "compare_kits",
+            [titles[kit] for kit in chosen],
+            lambda names: _set_ranges(kits=tuple(radios[name] for name in names)),
+        ),
+    )
 
 
 def _modulations(radio: PhysicalRadio, ranges: Ranges) -> None:
@@ -109,7 +182,9 @@ def _modulations(radio: PhysicalRadio, ranges: Ranges) -> None:
 
 def _numbers(name: str, ranges: Ranges, text: str, *, label: str = "", placeholder: str = "") -> None:
     def change(entry: str) -> None:
-        _set_ranges(**{name: parse_numbers(entry, name) if entry.strip() else ()})
+        numbers: dict[str, Any] = {name: parse_numbers(entry, name) if entry.strip() else ()}
+        require_applicable(replace(ranges, **numbers), state.project().radio_in_use)
+        _set_ranges(**numbers)
 
     widget = bound(f"compare_{name}", range_text(getattr(ranges, name)), change)
     st.text_input(label or name.capitalize(), help=text, placeholder=placeholder, width=105, **widget)

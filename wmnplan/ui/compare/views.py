@@ -1,9 +1,7 @@
 """The Compare page's tabs. A click on a case opens its plan, or says why it has none."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Literal
 
 import pandas as pd
 import streamlit as st
@@ -20,14 +18,19 @@ from wmnplan.output.tables.sweep import (
     case_names,
     in_order,
     level_text,
+    numbered,
     reading_table,
     status_words,
     sweep_table,
+    variant_names,
+    verdict_words,
 )
+from wmnplan.output.wording.plan import headline, meets_demand
+from wmnplan.output.wording.sweep import channel_gains, gateway_gains
 from wmnplan.project.project import Result
-from wmnplan.studies.sweep.answers import cost_of, fewest_gateways, gateway_gains, unbeaten
+from wmnplan.studies.sweep.answers import channel_steps, cost_of, fewest_gateways, unbeaten
 from wmnplan.studies.sweep.cases import Failed
-from wmnplan.studies.sweep.scenarios import Cell
+from wmnplan.studies.sweep.scenarios import Cell, cell_of
 from wmnplan.ui.compare import form as compare_form
 from wmnplan.ui.components.data_table import show_grid
 from wmnplan.ui.components.map_view import show_map
@@ -43,35 +46,47 @@ def show_heat_map(results: Sequence[Result], pending: Iterable[Cell]) -> None:
     with chart:
         _clickable(sweep_charts.heat_map(results, pending), results, "heat_map")
         st.caption(
-            "Click a cell to open its plan. **Bold** is proven; *≥ in a dashed cell* may yet be beaten."
+            "Each cell is the share of its demand that every router gets. ✓ meets demand; the others do not. "
+            "**Bold** is proven best; *≥ in a dashed cell* is the best found in time. Click a cell to open "
+            "its plan."
         )
     with answer:
         st.markdown("**The fewest gateways**")
         compare_form.target_field()
-        fewest = fewest_gateways(results, state.project().comparison.target_level)
-        proven = fewest.fewer.startswith("impossible")
-        (st.warning if fewest.result is None else st.success if proven else st.info)(plain(fewest.text))
-        if fewest.result is not None:
+        names = variant_names(cell_of(result).variant for result in results)
+        fewest = fewest_gateways(results, state.project().comparison.target_level, names)
+        if fewest.result is None:
+            st.warning(plain(fewest.text))
+        else:
+            box = st.success if meets_demand(fewest.result.plan) else st.warning
+            box(f"**{headline(fewest.result.plan)}.** {plain(fewest.text)}")
             st.button("Open this plan", icon=":material/hub:", on_click=_pick, args=(fewest.result,))
-        if gains := gateway_gains(results):
-            lines = "\n".join(gains[:MOST_GAINS_SHOWN])
-            st.caption(f"**What more gateways buy**, by the best plans found  \n{plain(lines)}")
+        for what, gains in (("gateways", gateway_gains), ("channels", channel_gains)):
+            if lines := "\n".join(gains(results, state.project().current_result)[:MOST_GAINS_SHOWN]):
+                st.caption(f"**What more {what} buy**  \n{plain(lines)}")
 
 
 def show_curves(results: Sequence[Result]) -> None:
-    axes: tuple[Literal["gateways", "slots"], ...] = ("gateways", "slots")
-    for column, against in zip(st.columns(2, gap="medium"), axes, strict=True):
+    cells = list(map(cell_of, results))
+    axes: list[sweep_charts.Axis] = ["gateways"]
+    if any(cell.slots for cell in cells):
+        axes.append("slots")
+    if channel_steps(results):
+        axes.append("channels")
+    for column, against in zip(st.columns(len(axes), gap="medium"), axes, strict=True):
         with column:
             spec = sweep_charts.curves(results, against, state.project().comparison.target_level)
             _clickable(spec, results, f"against_{against}")
     st.caption(
         "Click a point to open its plan. Filled points are proven best, hollow ones are not, and the dashed "
-        "line is the level to reach. More slots can be worse: they must divide well among the links."
+        "line is the level to reach."
+        + " More slots can be worse, because each link gets a whole number of them."
+        * ("slots" in axes)
     )
 
 
 def show_table(results: Sequence[Result]) -> None:
-    ordered, prices = in_order(results), state.project().comparison.prices
+    ordered, prices = in_order(results), compare_form.prices_in_use()
     table = reading_table(ordered, prices)
     table.insert(0, "open", ["Open" if result.plan.found else "Why?" for result in ordered])
     # "Why?" gives the reason, and the list of gateways can be long.
@@ -86,7 +101,8 @@ def show_table(results: Sequence[Result]) -> None:
 
 
 def show_cost(results: Sequence[Result], others: Sequence[Result]) -> None:
-    plans, comparison = [r for r in (*others, *results) if r.plan.found], state.project().comparison
+    plans = [result for result in (*others, *results) if result.plan.found]
+    prices, target = compare_form.prices_in_use(), state.project().comparison.target_level
     chart, side = st.columns([5, 3], gap="medium")
     with side, st.container(horizontal=True):
         compare_form.price_fields()
@@ -94,17 +110,17 @@ def show_cost(results: Sequence[Result], others: Sequence[Result]) -> None:
         chart.info("No case has a plan yet.")
         return
     with chart:
-        _clickable(sweep_charts.cost_chart(plans, comparison.prices, comparison.target_level), plans, "cost")
+        _clickable(sweep_charts.cost_chart(plans, prices, target), plans, "cost")
         earlier = " Plans compared earlier, on other sites or with other choices, are included." * bool(
             others
         )
         st.caption(f"Click a point to open its plan. Hollow points are not proven best.{earlier}")
-    names, front = case_names(plans), unbeaten(plans, comparison.prices)
+    names, front = case_names(plans), unbeaten(plans, prices)
     table = pd.DataFrame(
         {
-            "Nothing beats these on both": [names[result] for result in front],
+            "Best for their cost": [names[result] for result in front],
             "Level": [level_text(result) for result in front],
-            "Cost": [f"{cost_of(result, comparison.prices):,.0f}" for result in front],
+            "Cost": [f"{cost_of(result, prices):,.0f}" for result in front],
         }
     )
     with side:
@@ -119,17 +135,14 @@ def show_side_by_side(results: Sequence[Result], others: Sequence[Result]) -> No
     if len(plans) < 2:
         st.info("Two plans are needed. Compare more cases first.")
         return
-    names = {
+    labels = {
         result: f"{name}: {level_text(result)}"
         + " (the open plan)" * (current is not None and current.plan is result.plan)
         + " (earlier)" * (result in others)
         for result, name in case_names(plans).items()
     }
     # A list tells its entries apart by their words.
-    seen: Counter[str] = Counter()
-    for result, name in names.items():
-        seen[name] += 1
-        names[result] += f", no. {seen[name]}" * (seen[name] > 1)
+    names = numbered(labels)
     first = next((r for r in plans if current and r.plan is current.plan), plans[0])
     second = max((r for r in plans if r is not first), key=lambda result: result.plan.service_level)
     columns = st.columns(2)
@@ -169,9 +182,10 @@ def _choose(side: str, names: dict[Result, str], default: Result) -> Result:
 
 def _facts(result: Result) -> str:
     hops = max(map(len, result.plan.routes.values())) - 1
-    cost = cost_of(result, state.project().comparison.prices)
+    cost = cost_of(result, compare_form.prices_in_use())
     return (
-        f"{status_words(result).capitalize()}. {counted(len(result.network), 'router')}, paths of at most "
+        f"{verdict_words(result).capitalize()}; {status_words(result)}. "
+        f"{counted(len(result.network), 'router')}, paths of at most "
         f"{counted(hops, 'hop')}, cost {cost:,.0f}."
     )
 
