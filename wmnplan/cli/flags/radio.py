@@ -1,12 +1,13 @@
-"""The flags that give the routers a physical radio and put them on real terrain."""
+"""The flags that give the routers a physical radio."""
 
 import argparse
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from wmnplan.cli.flags.terrain import add_terrain_arguments, needs_physical_radio, with_surroundings
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
-from wmnplan.common.lengths import length_text, parse_length
+from wmnplan.common.lengths import length_text
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.radio.cautions import radio_warnings
 from wmnplan.radio.physical import PhysicalRadio, Radio
@@ -14,11 +15,9 @@ from wmnplan.radio.presets import DEFAULT_KIT, DEFAULT_PRESET, PRESETS, parse_ra
 from wmnplan.radio.radio_file import SETTINGS
 
 if TYPE_CHECKING:
-    from wmnplan.common.arrays import Floats
     from wmnplan.district.district import District
     from wmnplan.sites.layout import Layout
     from wmnplan.tables import NetworkTable
-    from wmnplan.terrain.terrain import Terrain
 
 RADIO_HELP = (
     f"a preset such as {DEFAULT_KIT} or 5ghz (`wmnplan radio` lists them), or a radio file FILE.toml; then "
@@ -30,34 +29,17 @@ _GRID_FLAGS = ("sinr_threshold", "link_capacity")
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("a physical radio and terrain")
+    group = parser.add_argument_group("a physical radio")
     group.add_argument("--radio", metavar="NAME[,SETTING=VALUE...]", help=f"grid (default), or {RADIO_HELP}")
-    add_terrain_arguments(group)
-    group.add_argument("--high-ground", metavar="LENGTH", help="move sites to the highest ground this near")
-
-
-def add_terrain_arguments(group: "argparse._ActionsContainer") -> None:
-    group.add_argument(
-        "--terrain",
-        action="append",
-        metavar="FILE",
-        help="elevation: a GeoTIFF, an SRTM .hgt tile, or a zip or folder of them; repeat it for more tiles",
-    )
-    group.add_argument(
-        "--terrain-crs", metavar="EPSG:N", help="where the terrain names no CRS or a wrong one"
-    )
-    group.add_argument(
-        "--terrain-unit", choices=("m", "ft"), help="of the heights (default: the file's, or m)"
-    )
+    add_terrain_arguments(parser)
 
 
 def equip(
     args: argparse.Namespace, district: "District", layout: "Layout", grid_radio: GridRadio
 ) -> "tuple[Layout, Radio]":
-    """The layout with its terrain, and the radio. A physical radio suggests the spacing if none is given."""
+    """The layout with its surroundings, and the radio, which suggests the spacing if none is given."""
     radio = _radio_for_terrain(args, grid_radio)
-    if not args.terrain:
-        _refuse_without_terrain(args, "high_ground", "terrain_crs", "terrain_unit")
+    layout = with_surroundings(args, district, layout)
     if isinstance(radio, GridRadio):
         return layout, radio
 
@@ -68,36 +50,7 @@ def equip(
     if args.spacing is None and layout.grid:
         layout = replace(layout, spacing_m=reach.spacing_m)
         tell(f"Using a spacing of {length_text(layout.spacing_m)} for this radio; --spacing sets another.")
-    if args.terrain:
-        from wmnplan.terrain.reading import places_of
-
-        climb_m = parse_length(args.high_ground, "distance to high ground") if args.high_ground else 0.0
-        layout = replace(
-            layout,
-            terrain=terrain_from(
-                args, places_of(district, [(site.lon, site.lat) for site in layout.own_sites])
-            ),
-            high_ground_m=climb_m,
-        )
     return layout, radio
-
-
-def terrain_from(
-    args: argparse.Namespace, around: "Floats", margin_m: float | None = None
-) -> "Terrain | None":
-    """Read the --terrain files, if there are any, and print the report to standard error."""
-    if not args.terrain:
-        _refuse_without_terrain(args, "terrain_crs", "terrain_unit")
-        return None
-
-    from wmnplan.terrain.reading import read_terrain
-
-    terrain = read_terrain(
-        args.terrain, around, margin_m=margin_m, terrain_crs=args.terrain_crs, terrain_unit=args.terrain_unit
-    )
-    for sentence in (f"Read: {terrain.summary()}", *terrain.notes):
-        tell(sentence)
-    return terrain
 
 
 def radio_from(text: str | None, args: argparse.Namespace, grid_radio: GridRadio) -> Radio:
@@ -122,13 +75,13 @@ def check_units(table: "NetworkTable", radio: Radio, name: str) -> None:
 
 
 def _radio_for_terrain(args: argparse.Namespace, grid_radio: GridRadio) -> Radio:
-    text = args.radio
-    if text is None and args.terrain:
+    text, obstacles = args.radio, needs_physical_radio(args)
+    if text is None and obstacles:
         text = DEFAULT_PRESET
-        tell(f"Terrain needs a physical radio: using --radio {text}, the {PRESETS[text].title}.")
+        tell(f"Only a physical radio can use {obstacles}: using --radio {text}, the {PRESETS[text].title}.")
     radio = radio_from(text, args, grid_radio)
-    if args.terrain and isinstance(radio, GridRadio):
-        raise InputError("The grid radio has no units, so terrain cannot affect it. Use --radio 5ghz.")
+    if obstacles and isinstance(radio, GridRadio):
+        raise InputError(f"The grid radio has no units, so {obstacles} cannot affect it. Use --radio 5ghz.")
     return radio
 
 
@@ -142,12 +95,6 @@ def _with_grid_flags(radio: PhysicalRadio, args: argparse.Namespace) -> Physical
     return replace(
         radio, **{name: value for name in _SHARED_FLAGS if (value := getattr(args, name)) is not None}
     )
-
-
-def _refuse_without_terrain(args: argparse.Namespace, *names: str) -> None:
-    for name in names:
-        if getattr(args, name) is not None:
-            raise InputError(f"{_flag(name)} needs elevation. Add --terrain FILE, or drop the flag.")
 
 
 def _flag(name: str) -> str:
