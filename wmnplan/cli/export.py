@@ -4,7 +4,8 @@ import argparse
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     if project.current_result is None:
         tell("The project was edited after its plan was made. The outputs show the plan on its own sites.")
     prepare_folder(args.out)
-    _write(project, saved, args.out)
+    _write(project, saved, args.out, {})
     return solving.print_result(project.result.plan)
 
 
@@ -68,26 +69,28 @@ def prepare_folder(
             )
 
 
-def write_outputs(project: "Project", folder: Path) -> None:
-    """Write every export. If that fails, the folder stays as it was and the plan is saved beside it."""
+def write_outputs(project: "Project", folder: Path, extra: Mapping[str, bytes] | None = None) -> None:
+    """Write every export and the `extra` files. If that fails, the folder stays as it was, and the plan is
+    saved beside it.
+    """
     from wmnplan.project.project_file import project_bytes
 
     saved = project_bytes(project)
     try:
-        _write(project, saved, folder)
+        _write(project, saved, folder, extra or {})
     except BaseException:
         _rescue(saved, folder)
         raise
 
 
-def _write(project: "Project", saved: bytes, folder: Path) -> None:
+def _write(project: "Project", saved: bytes, folder: Path, extra: Mapping[str, bytes]) -> None:
     from wmnplan.output.exports.catalogue import Exports
     from wmnplan.project.project_file import FILE_NAME
 
     exports = Exports(project)
     files = ((name, saved if name == FILE_NAME else content) for name, content in exports.files())
     try:
-        aside = write_folder(folder, files)
+        aside = write_folder(folder, chain(files, extra.items()))
     except OSError as error:
         raise InputError(
             f"Cannot write into {folder}: {error.strerror or error}. Its files are as they were. "
@@ -97,7 +100,8 @@ def _write(project: "Project", saved: bytes, folder: Path) -> None:
         tell(note)
     if aside:
         tell(f"Kept files that you had edited or that were not wmnplan's as {listed(aside)}.")
-    tell(f"Wrote {counted(len(exports.names), 'file')} into {folder}. Start with report.html or map.html.")
+    written = counted(len(exports.names) + len(extra), "file")
+    tell(f"Wrote {written} into {folder}. Start with report.html or map.html.")
 
 
 def _rescue(saved: bytes, folder: Path) -> None:

@@ -4,16 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
-from itertools import pairwise
 from threading import Event
 from typing import Any
 
 import numpy as np
 
+from wmnplan.common.arrays import Bools
 from wmnplan.common.errors import InputError
+from wmnplan.model.directions import shares_in_use
 from wmnplan.model.network import Network, without_routers
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import MAX_SLOTS, Settings
+from wmnplan.solvers.links import time_per_load
 from wmnplan.solvers.pipeline import solve
 from wmnplan.studies.pool import run_all
 from wmnplan.studies.warm_up import warm_solver
@@ -24,7 +26,7 @@ OUTCOMES = ("optimal", "feasible", "infeasible", "unknown", "dark", "failed")
 
 @dataclass(frozen=True, kw_only=True)
 class Replan:
-    """What the routers that still reach a gateway get, with a frame of `slots`, once `router` is gone."""
+    """What the routers that still reach a gateway get once `router` is gone. `slots` is 0 with no clock."""
 
     router: str
     outcome: str
@@ -46,15 +48,16 @@ def cut_off_by(network: Network, plan: Plan) -> dict[str, list[str]]:
         if router not in plan.gateways:
             for hop in path[1:]:
                 behind[hop].append(network.index(router))
-    return {router: _stranded(network, router, behind[router]) for router in network.ids}
+    usable = np.isfinite(time_per_load(network, plan.downlink))
+    return {router: _stranded(network, usable, router, behind[router]) for router in network.ids}
 
 
-def _stranded(network: Network, gone: str, behind: list[int]) -> list[str]:
+def _stranded(network: Network, usable: Bools, gone: str, behind: list[int]) -> list[str]:
     """Only those whose route passes the lost router are in doubt; one that reaches a safe one is safe."""
     doubtful = np.array(sorted(behind), dtype=np.int64)
     newly_safe = np.setdiff1d(np.arange(len(network)), [*behind, network.index(gone)])
     while len(doubtful) and len(newly_safe):
-        saved = network.usable[np.ix_(doubtful, newly_safe)].any(axis=1)
+        saved = usable[np.ix_(doubtful, newly_safe)].any(axis=1)
         newly_safe, doubtful = doubtful[saved], doubtful[~saved]
     return [network.ids[i] for i in doubtful]
 
@@ -105,7 +108,9 @@ def _replan(
         settings = Settings(
             gateways=len(start.gateways),
             fixed_gateways=start.gateways,
-            slots=slots,
+            slots=slots or None,
+            downlink=plan.downlink,
+            clock=plan.clock,
             routing=plan.routing,
             time_limit=time_limit,
         )
@@ -126,13 +131,14 @@ def _replan(
 def _without(plan: Plan, gone: set[str]) -> Plan:
     """What still stands of the plan."""
     routes = {router: path for router, path in plan.routes.items() if gone.isdisjoint(path)}
-    links = {link for path in routes.values() for link in pairwise(path)}
+    links = shares_in_use(replace(plan, routes=routes))
     return replace(
         plan,
         gateways=tuple(gateway for gateway in plan.gateways if gateway not in gone),
         fixed_gateways=(),
         routes=routes,
         slots=tuple(tuple(t for t in slot if (t.sender, t.receiver) in links) for slot in plan.slots),
+        links=plan.links and tuple(each for each in plan.links if (each.sender, each.receiver) in links),
     )
 
 

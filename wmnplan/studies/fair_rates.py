@@ -10,9 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wmnplan.common.arrays import Floats
-from wmnplan.model.network import Network
+from wmnplan.model.directions import directions
+from wmnplan.model.network import Link, Network
 from wmnplan.model.plan import Plan
-from wmnplan.model.traffic import slot_counts
+from wmnplan.model.traffic import airtime_limits
 
 # Resources that fill at shares this close to each other fill together.
 _TOGETHER = 1 + 1e-9
@@ -40,13 +41,17 @@ def fair_rates(network: Network, plan: Plan) -> Floats:
 
 def _usage(network: Network, plan: Plan) -> csr_array:
     """`usage[resource, router]`: the fraction of the resource that 1 Mbit/s of the router's traffic takes."""
-    counts = slot_counts(plan)
-    rows: dict[object, int] = defaultdict(lambda: len(rows))
+    limits = airtime_limits(plan, directions(network, plan))
+    takes: dict[Link, list[tuple[int, float]]] = defaultdict(list)
+    for row, limit in enumerate(limits):
+        for link, time in limit.time_per_mbps.items():
+            takes[link].append((row, time / limit.available))
+    wires = {gateway: row for row, gateway in enumerate(plan.gateways, len(limits))}
     entries = []
     for column, router in enumerate(network.ids):
         path = plan.routes[router]
-        entries.append((rows[path[-1]], column, 1 / network.gateway_capacity))
-        for link in pairwise(path):
-            entries.append((rows[link], column, len(plan.slots) / network.link_capacity / counts[link]))
-    resources, routers, amounts = zip(*entries, strict=True)
-    return csr_array((amounts, (resources, routers)), shape=(len(rows), len(network)))
+        entries.append((wires[path[-1]], column, 1 / network.gateway_capacity))
+        entries += [(row, column, amount) for link in pairwise(path) for row, amount in takes[link]]
+    rows, columns, amounts = zip(*entries, strict=True)
+    # Entries for the same place add up, as they must for a path with several links in one cell.
+    return csr_array((amounts, (rows, columns)), shape=(len(limits) + len(wires), len(network)))

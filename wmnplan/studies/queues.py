@@ -12,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wmnplan.common.arrays import Floats, Ints
+from wmnplan.common.errors import InputError
 from wmnplan.common.jit import inner, kernel
+from wmnplan.model.directions import directions
 from wmnplan.model.network import Link, Network
 from wmnplan.model.plan import Plan
 from wmnplan.model.traffic import link_loads
+from wmnplan.studies.delay_scope import why_no_delay
 
 WIRE = -1
 # At full load a router's last bit exactly fills a slot; following one just before it keeps rounding out.
@@ -53,6 +56,8 @@ def queues_of(network: Network, plan: Plan, level: float) -> Queues:
     Ways that share a link and part later share its slots in proportion to their loads. That keeps the queues
     a forest even where flexible paths chase each other round a ring.
     """
+    if reason := why_no_delay(plan):
+        raise InputError(reason)
     carried: dict[tuple[str, ...], float] = {}
     for router, demand in zip(network.ids, network.demand.tolist(), strict=True):
         path = plan.routes[router]
@@ -60,14 +65,14 @@ def queues_of(network: Network, plan: Plan, level: float) -> Queues:
             carried[path[hop:]] = carried.get(path[hop:], 0.0) + demand
     ways = sorted(carried, key=len, reverse=True)
     number = {way: queue for queue, way in enumerate(ways)}
-    loads, turns = link_loads(network, plan), _turns(plan)
+    loads, turns, in_use = link_loads(network, plan), _turns(plan), directions(network, plan)
     service = np.zeros((len(ways), len(plan.slots)))
     for queue, way in enumerate(ways):
         if len(way) == 1:
             service[queue] = network.gateway_capacity
         else:
             link = (way[0], way[1])
-            service[queue, turns[link]] = network.link_capacity * carried[way] / loads[link]
+            service[queue, turns[link]] = in_use[link].rate.capacity * carried[way] / loads[link]
     routers = np.array([network.index(way[0]) for way in ways], dtype=np.int64)
     starts_here = np.array([plan.routes[way[0]] == way for way in ways])
     return Queues(

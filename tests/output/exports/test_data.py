@@ -70,7 +70,7 @@ def test_tables_hold_the_routes_loads_and_slots(kind):
     links = rows_of(exports, "links.csv")
     assert {(row["from"], row["to"]): float(row["load_mbps"]) for row in links} == pytest.approx(loads)
 
-    schedule = rows_of(exports, "schedule.csv")
+    schedule = rows_of(exports, "schedule.csv") if plan.clock == "shared" else []
     assert [(int(r["slot"]), r["from"], r["to"], float(r["power_fraction"])) for r in schedule] == [
         (number, sent.sender, sent.receiver, sent.power)
         for number, slot in enumerate(plan.slots, 1)

@@ -80,7 +80,7 @@ def test_whichever_move_fails_the_folder_stays_as_it_was(folder, monkeypatch, fa
     assert contents(folder) == before and sorted(folder.rglob("*")) == paths
 
 
-@pytest.mark.parametrize("kind", ["physical", "flexible"])
+@pytest.mark.parametrize("kind", ["physical", "flexible", "kit"])
 def test_every_export_is_recognised_later(tmp_path, kind):
     names = sample(kind).names
     write_folder(tmp_path, [(name, b"") for name in names])

@@ -41,8 +41,8 @@ def test_every_result_has_a_report_that_loads_nothing(kind):
     exports = sample(kind)
     report, plan = Report(exports), exports.result.plan
     assert plan.summary() in report.sections[f"Mesh plan for {exports.result.mesh.title}"]
-    assert {"Result", "Inputs", "Assumptions", "Routers"} <= report.sections.keys()
-    assert ("Schedule" in report.sections) == plan.found
+    assert {"Result", "Inputs", "Assumptions", "Sites"} <= report.sections.keys()
+    assert ("Schedule" in report.sections) == bool(plan.slots)
     assert "Failure study" not in report.sections
     assert "svg" in report.tags and not report.tags & {"script", "link", "img", "i"}
 
@@ -72,7 +72,7 @@ def test_a_proof_for_fixed_gateways_says_so():
 def test_names_stay_text():
     report = Report(sample("names"))
     assert f"Mesh plan for {TITLE}" in report.sections
-    assert [row[0] for row in report.rows["Routers"][1:]] == NAMES
+    assert [row[0] for row in report.rows["Sites"][1:]] == NAMES
 
 
 def test_the_schedule_marks_each_link_in_its_slots():
@@ -101,7 +101,7 @@ def test_a_long_frame_is_listed_link_by_link():
 
 def test_flexible_routing_says_whose_path_goes_where():
     report = Report(sample("flexible"))
-    assert report.rows["Routes"][1][:2] == ["a", "a > b > d > e > c > f"]
+    assert report.rows["Routes"][1][:3] == ["a", "5", "a > b > d > e > c > f"]
     assert report.rows["Where paths part"][1:3] == [["b", "d", "a"], ["b", "c", "b"]]
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from tests.output.exports.samples import KINDS, NAMES, TITLE, sample
 from wmnplan.output.exports.data import HEADINGS
 from wmnplan.output.exports.workbook import workbook
+from wmnplan.output.wording.plan import verdict
 
 
 def opened(content):
@@ -20,7 +21,7 @@ def opened(content):
 def test_each_sheet_equals_its_csv_under_headings_with_units(kind):
     exports = sample(kind)
     summary, *sheets = opened(exports.content("plan.xlsx"))
-    assert summary["B2"].value == exports.result.plan.summary()
+    assert summary["B2"].value == verdict(exports.result.plan, exports.result.mesh.radio)
     assert "Routers" in [sheet.title for sheet in sheets]
     for sheet in sheets:
         content = exports.content(f"{sheet.title.lower()}.csv")

@@ -5,7 +5,8 @@ import math
 import pytest
 
 from wmnplan import Plan, Settings, Transmission, verify
-from wmnplan.output.tables.plan import bottlenecks, cell_text, link_table, router_table, schedule_table
+from wmnplan.output.tables.cached import tables_of
+from wmnplan.output.tables.columns import cell_text
 from wmnplan.project.project import BareNetwork, Project, Result
 from wmnplan.tables import NetworkTable
 
@@ -30,7 +31,7 @@ def result():
 
 
 def test_routers(result):
-    table = router_table(result)
+    table = tables_of(result).routers
     assert list(table["role"]) == ["router", "router", "gateway", "gateway", "relay"]
     assert list(table["hops"]) == [2, 1, 0, 0, 1]
     assert list(table["delivered_mbps"]) == [12.5, 37.5, 6.25, 1.25, 0]
@@ -39,7 +40,7 @@ def test_routers(result):
 
 
 def test_links_stand_tree_by_tree_with_the_busiest_first(result):
-    table = link_table(result)
+    table = tables_of(result).links
     assert table[
         ["from", "gateway", "load_mbps", "capacity_mbps", "slots", "bottleneck"]
     ].to_numpy().tolist() == [
@@ -48,11 +49,10 @@ def test_links_stand_tree_by_tree_with_the_busiest_first(result):
         ["e", "d", 0, 25, "1", False],
     ]
     assert list(table["allows_percent"]) == pytest.approx([125, 250, math.nan], nan_ok=True)
-    assert bottlenecks(result) == ([("b", "c")], [])
 
 
 def test_the_schedule_has_the_sinr_and_the_strongest_interferer(result):
-    table = schedule_table(result)
+    table = tables_of(result).schedule
     assert list(table["slot"]) == [1, 1, 2, 4]
     assert list(table["interferer"]) == ["e", "a", "", ""]
     assert list(table["sinr"]) == pytest.approx([0.9 / 1.001, 1 / 1.0009, 1, 1])

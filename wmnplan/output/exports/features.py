@@ -1,4 +1,4 @@
-"""A result as map layers: routers, links, paths, service areas and the district's areas."""
+"""A result as map layers: routers, radios, links, paths, and the land that is served or uncovered."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,10 +14,12 @@ from wmnplan.output.exports.data import text_columns
 from wmnplan.output.maps.plan import tree_colours
 from wmnplan.output.tables.plan import positions
 from wmnplan.project.project import Mesh, Result
+from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.demand import nearest_regions
+from wmnplan.sites.layout import Layout
 from wmnplan.sites.placement import ground_of
 from wmnplan.sites.projected_district import Ground
-from wmnplan.sites.service_areas import served_parts
+from wmnplan.sites.service_areas import served_parts, uncovered_parts
 
 _SERVICE_COLUMNS = (
     "id",
@@ -31,7 +33,7 @@ _SERVICE_COLUMNS = (
 
 
 class Features(NamedTuple):
-    """A shape for each row: in EPSG:4326 or, for a bare network, in grid spacings."""
+    """A shape for each row: in EPSG:4326 or, for a bare network, in its own grid spacings or metres."""
 
     table: pd.DataFrame
     shapes: np.ndarray
@@ -42,9 +44,11 @@ def layer_names(result: Result) -> list[str]:
     """The layers that this result has, from the top of a map to the bottom."""
     has = {
         "routers": True,
+        "radios": result.plan.found and isinstance(result.mesh.radio, PhysicalRadio),
         "links": result.plan.found,
         "paths": result.plan.found and result.plan.routing == "flexible",
         "service_areas": result.mesh.district is not None,
+        "uncovered": result.mesh.sites is not None and result.mesh.sites.access_range_m is not None,
         "areas": result.mesh.district is not None,
     }
     return [name for name, present in has.items() if present]
@@ -55,6 +59,9 @@ def result_layers(result: Result, tables: Mapping[str, pd.DataFrame]) -> dict[st
     names, routers = layer_names(result), tables["routers"]
     points = shapely.points(list(positions(result.mesh).values()))
     layers = {"routers": Features(routers, np.asarray(points), "Point")}
+    if "radios" in names:
+        rows = [result.network.index(site) for site in tables["install"]["site"]]
+        layers["radios"] = Features(tables["install"], np.asarray(points)[rows], "Point")
     if "links" in names:
         links = tables["links"]
         layers["links"] = _lines(result.mesh, links, list(zip(links["from"], links["to"], strict=True)))
@@ -63,8 +70,10 @@ def result_layers(result: Result, tables: Mapping[str, pd.DataFrame]) -> dict[st
         layers["paths"] = _lines(result.mesh, far, [result.plan.routes[router] for router in far["id"]])
     if "areas" in names:
         layers["service_areas"], layers["areas"] = _area_layers(result.mesh, routers, tables["areas"])
+    if "uncovered" in names:
+        layers["uncovered"] = _uncovered(result.mesh, tables["uncovered"])
     colours = tree_colours(result)
-    return {name: layer._replace(table=_attributes(layer.table, colours)) for name, layer in layers.items()}
+    return {name: layers[name]._replace(table=_attributes(layers[name].table, colours)) for name in names}
 
 
 def _attributes(table: pd.DataFrame, colours: Mapping[str, str]) -> pd.DataFrame:
@@ -88,14 +97,14 @@ def _area_layers(mesh: Mesh, routers: pd.DataFrame, areas: pd.DataFrame) -> tupl
     assert mesh.district is not None and mesh.sites is not None and mesh.layout is not None
     ground, served = ground_of(mesh.district), routers[routers["id"].isin(areas["router"])]
     shapes = served_parts(mesh.district, mesh.sites)["geometry"].to_numpy(copy=True)
-    split = areas["area"].duplicated(keep=False).to_numpy()
+    split = areas["area"].duplicated(keep=False).to_numpy() | (mesh.sites.access_range_m is not None)
     shapes[split] = _valid(_cut_at_180(shapes[split], ground.projection.lon))
     if ground.has_polygons:
         owner = pd.Index(served["id"]).get_indexer(pd.Index(areas["router"]))
-        members = np.split(shapes[np.argsort(owner, kind="stable")], np.cumsum(np.bincount(owner))[:-1])
+        members = np.split(shapes[np.argsort(owner, kind="stable")], np.cumsum(np.bincount(owner)))[:-1]
         regions = np.array([shapely.union_all(group) for group in members], dtype=object)
     else:
-        regions = _land_around(ground, served[["lon", "lat"]].to_numpy(), mesh.layout.spacing_m)
+        regions = _land_around(ground, served[["lon", "lat"]].to_numpy(), mesh.layout)
     columns = [name for name in _SERVICE_COLUMNS if name in served]
     return (
         Features(served[columns].rename(columns={"id": "router"}), regions, "MultiPolygon"),
@@ -103,10 +112,20 @@ def _area_layers(mesh: Mesh, routers: pd.DataFrame, areas: pd.DataFrame) -> tupl
     )
 
 
-def _land_around(ground: Ground, routers: Floats, spacing_m: float) -> np.ndarray:
-    """For people given as points: the part of their outline that is nearest to each router."""
-    cells = nearest_regions(ground.projection.to_metres(routers), ground)
-    land = shapely.intersection(cells, ground.outline(spacing_m).polygons)
+def _uncovered(mesh: Mesh, table: pd.DataFrame) -> Features:
+    assert mesh.district is not None and mesh.sites is not None
+    ground, parts = ground_of(mesh.district), uncovered_parts(mesh.district, mesh.sites)
+    shapes = _valid(_cut_at_180(parts["geometry"].to_numpy(), ground.projection.lon))
+    rows = table.set_index("area").loc[parts["area"] + 1].reset_index()
+    return Features(rows, shapes, "MultiPolygon" if ground.has_polygons else "Point")
+
+
+def _land_around(ground: Ground, routers: Floats, layout: Layout) -> np.ndarray:
+    """For people given as points: the part of their outline that each router serves."""
+    if not len(routers):
+        return np.empty(0, dtype=object)
+    cells = nearest_regions(ground.projection.to_metres(routers), ground, layout.access_range_m)
+    land = shapely.intersection(cells, ground.outline(layout.spacing_m).polygons)
     return _valid(_cut_at_180(shapely.transform(land, ground.projection.to_degrees), ground.projection.lon))
 
 

@@ -21,8 +21,10 @@ RECORD = ".wmnplan-files.json"
 
 _ANY_EXPORT = re.compile(
     r"project\.wmnplan|plan\.(json|xlsx|gpkg|kml)|report\.html|map\.(html|png|svg)|shapefiles\.zip"
-    r"|(sites|routers|links|schedule|areas|delays|failures|path_losses)\.csv"
-    r"|(routers|links|paths|service_areas|areas)\.geojson"
+    r"|netjson\.json|design\.json|plan-radio\.toml"
+    r"|(sites|routers|links|directions|cells|schedule|install|bill|areas|uncovered|delays|failures)\.csv"
+    r"|(path_losses|sightlines|surveys|known_links)\.csv"
+    r"|(routers|radios|links|paths|service_areas|areas|uncovered)\.geojson"
     # SQLite would apply a journal that QGIS left behind to the new GeoPackage.
     rf"|plan\.gpkg-(wal|shm|journal)|{SLOTS_FOLDER}/slot-\d+\.(png|svg)"
 )

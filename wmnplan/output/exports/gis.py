@@ -15,6 +15,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from wmnplan.common.files import zipped
+from wmnplan.output.escaping import writable
 from wmnplan.output.exports.data import text_columns
 from wmnplan.output.exports.features import Features
 
@@ -26,11 +27,15 @@ SHAPEFILE_COLUMNS = {
     "capacity_mbps": "cap_mbps",
     "allows_percent": "allows_pct",
     "length_spacings": "length_sp",
+    "up_rate_mbps": "up_mbps",
+    "down_rate_mbps": "down_mbps",
+    "azimuth_deg": "azimuth",
+    "channel_mhz": "width_mhz",
 }
 MOST_DBF_BYTES = 254
 
 
-def geojson(name: str, layer: Features) -> bytes:
+def geojson(name: str, layer: Features, description: str) -> bytes:
     """One layer, after RFC 7946: in degrees, with outer rings anticlockwise. A feature a line."""
     shapes = shapely.to_geojson(shapely.orient_polygons(rounded(layer.shapes))).tolist()
     encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False).encode
@@ -38,21 +43,27 @@ def geojson(name: str, layer: Features) -> bytes:
         f'{{"type":"Feature","properties":{encode(row)},"geometry":{shape}}}'
         for row, shape in zip(records(layer.table), shapes, strict=True)
     )
-    return f'{{"type":"FeatureCollection","name":"{name}","features":[\n{features}\n]}}\n'.encode()
+    head = f'"type":"FeatureCollection","name":"{name}","description":{json.dumps(description)}'
+    return f'{{{head},"features":[\n{features}\n]}}\n'.encode()
 
 
-def geopackage(layers: Mapping[str, Features], crs: str | None) -> bytes:
+def geopackage(layers: Mapping[str, Features], crs: str | None, description: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "plan.gpkg"
         for name, layer in layers.items():
             # Version 1.4, GDAL's default, makes QGIS releases before 2024 warn.
-            _write(layer, crs, path, layer_name=name, dataset_options={"VERSION": "1.2"})
+            options = {
+                "dataset_options": {"VERSION": "1.2"},
+                "layer_options": {"DESCRIPTION": writable(description)},
+            }
+            _write(layer, crs, path, layer_name=name, **options)
         return path.read_bytes()
 
 
-def shapefiles(layers: Mapping[str, Features], crs: str | None) -> bytes:
-    """A zip with a shapefile for each layer, in UTF-8."""
+def shapefiles(layers: Mapping[str, Features], crs: str | None, description: str) -> bytes:
+    """A zip with a shapefile for each layer, in UTF-8, and the description as a text file."""
     with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "README.txt").write_text(f"{writable(description)}\n", encoding="utf-8")
         for name, layer in layers.items():
             texts = {column: layer.table[column].map(_fitted) for column in text_columns(layer.table)}
             table = layer.table.assign(**texts).rename(columns=SHAPEFILE_COLUMNS)

@@ -12,7 +12,8 @@ from wmnplan.output.exports.data import HEADINGS
 from wmnplan.output.exports.features import Features
 from wmnplan.output.exports.gis import records, rounded
 from wmnplan.output.palette import MUTED
-from wmnplan.output.tables.plan import cell_text
+from wmnplan.output.tables.columns import cell_text
+from wmnplan.output.wording.facts import overview
 from wmnplan.project.project import Result
 
 Row = Mapping[str, Any]
@@ -21,22 +22,21 @@ Row = Mapping[str, Any]
 _ICON = "https://maps.google.com/mapfiles/kml/shapes/placemark_{}.png"
 _ICONS = {"gateway": ("square", 1.8), "router": ("circle", 1.1), "relay": ("circle", 0.7)}
 _TYPES = {"b": "bool", "i": "int", "f": "double"}
-_HIDDEN_AT_FIRST = ("paths", "areas")
+_HIDDEN_AT_FIRST = ("radios", "paths", "areas")
 # At about a kilobyte each, more areas would make the file too slow to open.
 MOST_AREAS = 10_000
 
 
 def kml(result: Result, layers: Mapping[str, Features]) -> bytes:
     """A folder for each layer, coloured by tree. A click shows a feature's row of its table."""
-    if has_too_many_areas(layers):
-        layers = {name: layer for name, layer in layers.items() if name != "areas"}
+    layers = {name: layer for name, layer in layers.items() if name not in too_large(layers)}
     styles: dict[str, str] = {}
     folders = [_folder(name, layer, styles) for name, layer in layers.items()]
     parts = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<kml xmlns="http://www.opengis.net/kml/2.2">',
         f"<Document><name>{xml_text(f'Plan for {result.mesh.title}')}</name><open>1</open>",
-        f"<description>{xml_text(_html_text(result.plan.summary()))}</description>",
+        f"<description>{xml_text(_html_text(overview(result)))}</description>",
         # The usual balloon would read a feature's name and data as HTML.
         *(
             f'<Style id="{name}">{style}<BalloonStyle><text>$[description]</text></BalloonStyle></Style>'
@@ -49,8 +49,11 @@ def kml(result: Result, layers: Mapping[str, Features]) -> bytes:
     return "\n".join(parts).encode()
 
 
-def has_too_many_areas(layers: Mapping[str, Features]) -> bool:
-    return "areas" in layers and len(layers["areas"].table) > MOST_AREAS
+def too_large(layers: Mapping[str, Features]) -> list[str]:
+    """The layers of areas that the file leaves out."""
+    return [
+        name for name in ("areas", "uncovered") if name in layers and len(layers[name].table) > MOST_AREAS
+    ]
 
 
 def _schema(name: str, layer: Features) -> str:
@@ -84,11 +87,13 @@ def _title(layer: str, row: Row) -> str:
     match layer:
         case "links":
             return link_name((row["from"], row["to"]))
+        case "radios":
+            return f"{row['radio']} at {row['site']}"
         case "paths":
             return f"Path of {row['id']}"
         case "service_areas":
             return f"Served by {row['router']}"
-    return str(row["name" if layer == "areas" else "id"])
+    return str(row["id" if layer == "routers" else "name"])
 
 
 def _style(layer: str, row: Row, busiest: float) -> str:

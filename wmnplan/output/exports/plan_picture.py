@@ -18,6 +18,7 @@ from wmnplan.output.exports.features import Features
 from wmnplan.output.exports.labels import Room
 from wmnplan.output.exports.page_layout import MARGIN, SOFT_INK, Sheet, rings
 from wmnplan.output.exports.symbols import (
+    LEGEND_SIZE,
     Entry,
     arrow_marks,
     legend,
@@ -27,22 +28,31 @@ from wmnplan.output.exports.symbols import (
     router_marks,
 )
 from wmnplan.output.maps.plan import BOTTLENECK, MOST_LINKS_IN_RANGE, tree_colours
-from wmnplan.output.palette import MUTED, PAPER
+from wmnplan.output.palette import DEMAND_MET, MUTED, PAPER, demand_met_colour
+from wmnplan.output.wording.facts import remarks
+from wmnplan.output.wording.plan import meets_demand, verdict
 from wmnplan.project.project import Result
 
 MOST_AREA_BORDERS = 700
 MOST_AREA_NAMES = 300
-MOST_TREES_LISTED = 32
+MOST_TREES_LISTED, MOST_TREES_ON_PAPER = 32, 6
 MOST_NAME_LETTERS = 24
-_GAP = 10
-_AREA_NAME_SIZE = 9.5
+_GAP, _REMARK_ROW = 10, 17
+_AREA_NAME_SIZE = 10.5
 _LEAST_NAMED_PIXELS = 400
-_TINT = 0.15
+_TINT, _SHORTFALL_TINT = 0.15, 0.4
+_UNCOVERED = Paint(fill=SOFT_INK, opacity=0.35)
 # Where to try an area's name, nearest to its middle first.
 _NUDGES = np.array(
     sorted(((x, y) for x in range(-24, 25, 8) for y in range(-30, 31, 6)), key=lambda d: np.hypot(*d))
 )
-_KINDS = {"gateway": "Gateway", "router": "Router", "relay": "Relay", "parting": "Paths part here"}
+_KINDS = {
+    "gateway": "Gateway",
+    "router": "Router",
+    "relay": "Relay",
+    "idle": "Idle relay",
+    "parting": "Paths part here",
+}
 
 
 class PlanPicture:
@@ -52,22 +62,27 @@ class PlanPicture:
         self._result, self._sheet, self._layers = result, sheet, layers
         self._room = sheet.room()
         self._keys: list[Entry] = []
-        land = self._land()
+        land = self._land() + self._uncovered()
         links = self._links() if result.plan.found else self._links_in_range()
         routers = self._routers()
         names = router_names(sheet, self._room, result.plan.gateways or result.plan.concerned)
-        self._body = [*sheet.relief, *land, *self._area_names(), *links, *routers, *names, *sheet.frame()]
+        self.routers_named = len(names)
+        self._map = [*sheet.relief, *land, *self._area_names(), *links, *routers, *names]
+        self._body = self._map + sheet.frame()
         below = 0.0
         for entries in (self._keys, self._trees()):
             marks, height = legend(entries, MARGIN, sheet.bottom + below + _GAP, sheet.box[2])
             self._body += marks
             below += height + _GAP * bool(marks)
-        self._size = sheet.size(below)
+        for line in () if sheet.on_paper else fonts.wrapped(remarks(result), LEGEND_SIZE, sheet.box[2]):
+            below += _REMARK_ROW
+            self._body.append(Label(line, (MARGIN, sheet.bottom + below), LEGEND_SIZE, SOFT_INK))
+        self._size = sheet.size(below + 4)
         self._title = result.mesh.title
 
     @cached_property
     def _marks(self) -> list[Mark]:
-        return self._sheet.heading(self._title, self._result.plan.summary()) + self._body
+        return self._sheet.heading(self._title, verdict(self._result.plan)) + self._body
 
     def svg(self) -> str:
         return svg_document(self._size, self._title, svg_marks(self._marks))
@@ -75,6 +90,10 @@ class PlanPicture:
     def figure(self) -> str:
         """The SVG without its heading, for a page that has its own."""
         return self._sheet.figure(self._size, self._title, svg_marks(self._body))
+
+    def tiles(self) -> dict[str, str]:
+        """The map in parts that each fit a page, with labels large enough to read there."""
+        return self._sheet.tiles(self._title, svg_marks(self._map))
 
     def png(self) -> bytes:
         return Canvas(self._size, 2).draw(self._marks).png()
@@ -88,17 +107,39 @@ class PlanPicture:
         if district is None:
             return []
         served, areas = self._layers["service_areas"], district.areas.geometry.to_numpy()
-        shapes, colours = sheet.placed(served.shapes), _colours(served.table)
+        shapes, colours, tint = sheet.placed(served.shapes), _colours(served.table), _TINT
+        if falls_short := self._result.plan.found and not meets_demand(self._result.plan):
+            colours = np.array(
+                [demand_met_colour(share) for share in served.table["fair_percent"]], dtype=object
+            )
+            tint = _SHORTFALL_TINT
         groups = {colour: rings(shapes[colours == colour]) for colour in dict.fromkeys(colours)}
-        marks: list[Mark] = [Shapes(group, Paint(fill=c, opacity=_TINT)) for c, group in groups.items()]
+        marks: list[Mark] = [Shapes(group, Paint(fill=c, opacity=tint)) for c, group in groups.items()]
         if len(areas) <= MOST_AREA_BORDERS and self._layers["areas"].kind != "Point":
             marks.append(Shapes(rings(sheet.placed(areas)), Paint(edge=PAPER, width=0.8)))
+        if falls_short:
+            self._keys += [
+                patch_entry(Paint(fill=colour, opacity=tint), f"Demand met: {label.lower()}")
+                for _, colour, label in DEMAND_MET
+                if colour in groups
+            ]
+            return marks
         if sheet.crowded:
             self._keys.append(patch_entry(Paint(fill=MUTED, opacity=_TINT), "Land served"))
             return marks
         key = Paint(fill=MUTED, edge=_paler(MUTED), opacity=_TINT)
         self._keys.append(patch_entry(key, "A router's service area"))
         return marks + [Shapes(group, Paint(edge=_paler(c), width=0.8)) for c, group in groups.items()]
+
+    def _uncovered(self) -> list[Mark]:
+        layer = self._layers.get("uncovered")
+        if layer is None or layer.table.empty:
+            return []
+        shapes = self._sheet.placed(layer.shapes)
+        self._keys.append(patch_entry(_UNCOVERED, f"Uncovered: {layer.table['uncovered'].sum():,.0f} people"))
+        if layer.kind == "Point":
+            return [Discs(np.unique(shapely.get_coordinates(shapes).round(), axis=0), 1.8, _UNCOVERED)]
+        return [Shapes(rings(shapes), _UNCOVERED)]
 
     def _area_names(self) -> list[Label]:
         """The names of the most populous areas that have room for them."""
@@ -163,6 +204,8 @@ class PlanPicture:
         table, sheet = self._layers["routers"].table, self._sheet
         kinds, marks = table["role"].to_numpy(dtype=object, copy=True), list[Mark]()
         colours = _colours(table) if self._result.plan.found else np.full(len(table), SOFT_INK)
+        if "idle" in table:
+            kinds[table["idle"].to_numpy()] = "idle"
         if "paths_part" in table:
             kinds[table["paths_part"].to_numpy() & (kinds != "gateway")] = "parting"
         if "concerned" in table and table["concerned"].any():
@@ -182,13 +225,13 @@ class PlanPicture:
 
     def _trees(self) -> list[Entry]:
         routers, gateways = self._layers["routers"].table, self._result.plan.gateways
-        if len(gateways) > MOST_TREES_LISTED:
+        if len(gateways) > (MOST_TREES_ON_PAPER if self._sheet.on_paper else MOST_TREES_LISTED):
             return []
         entries = []
         for gateway, colour in tree_colours(self._result).items():
             tree = routers[routers["gateway"] == gateway]
             load = f"{figure(tree['demand_mbps'].sum())} Mbit/s"
-            if "population" in tree:
+            if "population" in tree and tree["population"].sum() >= 1.5:
                 load = f"{tree['population'].sum():,.0f} people"
             name = shortened(gateway, MOST_NAME_LETTERS)
             entries.append(

@@ -35,8 +35,11 @@ class SlotPictures:
     ) -> None:
         self._result, self._sheet, self._layers = result, sheet, layers
         self._slots: list[list[Row]] = [[] for _ in result.plan.slots]
-        for row in schedule.merge(layers["links"].table[["from", "to", "colour"]], "left").to_dict("records"):
-            self._slots[row["slot"] - 1].append(row)
+        links = layers["links"].table[["from", "to", "colour"]].to_numpy()
+        colours = {(parent, child): colour for child, parent, colour in links}
+        colours |= {(child, parent): colour for child, parent, colour in links}
+        for row in schedule.to_dict("records"):
+            self._slots[row["slot"] - 1].append(row | {"colour": colours[row["from"], row["to"]]})
         self._key, key_height = legend(_KEY, MARGIN, sheet.bottom + _GAP, sheet.box[2])
         top, listed = sheet.bottom + key_height + 2 * _GAP, max(map(len, self._slots)) <= MOST_LINKS_LISTED
         lists = [
@@ -148,7 +151,8 @@ _KEY = [
 def _entry(sent: Row) -> Entry:
     name = link_name((shortened(sent["from"], MOST_NAME_LETTERS), shortened(sent["to"], MOST_NAME_LETTERS)))
     if "power_dbm" in sent:
-        figures = f"{sent['power_dbm']:.1f} dBm, margin {sent['margin_db']:.1f} dB"
+        channel = shortened(sent["channel"], MOST_NAME_LETTERS)
+        figures = f"channel {channel}, {sent['power_dbm']:.1f} dBm, margin {sent['margin_db']:.1f} dB"
     else:
         figures = f"power {figure(100 * sent['power_fraction'])}%, SINR {figure(sent['sinr'])}"
     return line_entry(sent["colour"], 3, f"{name}: {figures}", arrow=True)

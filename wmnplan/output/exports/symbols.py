@@ -23,7 +23,7 @@ Entry = tuple[Callable[[Floats], list[Mark]], str]
 
 
 def router_marks(kind: str, centres: Floats, colour: str, radius: float) -> list[Mark]:
-    """`kind` is "gateway", "router", "relay" or "parting", for a router at which paths part."""
+    """`kind` is "gateway", "router", "relay", "idle" (a relay) or "parting" (paths part there)."""
     outlined = Paint(fill=colour, edge=INK, width=max(1.0, radius / 4.5))
     match kind:
         case "gateway":
@@ -32,6 +32,9 @@ def router_marks(kind: str, centres: Floats, colour: str, radius: float) -> list
             return [Shapes(list(centres[:, None] + radius * _DIAMOND), outlined)]
         case "relay":
             return [Discs(centres, 0.75 * radius, Paint(fill=PAPER, edge=colour, width=radius / 3))]
+        case "idle":
+            strokes = (centres[:, None, None] + 0.8 * radius * _SQUARE[[[0, 2], [1, 3]]]).reshape(-1, 2, 2)
+            return [Shapes(list(strokes), Paint(edge=INK, width=max(1.2, radius / 3)))]
     return [Discs(centres, radius, Paint(fill=colour, edge=PAPER, width=radius / 5))]
 
 

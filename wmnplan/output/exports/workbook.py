@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 
 from wmnplan.output.escaping import looks_like_formula, writable
 from wmnplan.output.exports.data import text_columns
-from wmnplan.output.tables.plan import decimals
+from wmnplan.output.tables.columns import decimals
 
 Facts = list[tuple[str, str]]
 

@@ -14,7 +14,8 @@ from wmnplan.model.traffic import link_loads
 from wmnplan.output.maps.basemap import Dot, Layer, Line, Symbol
 from wmnplan.output.palette import ALERT, HIGHLIGHT, INK, MUTED, NO_DATA, SEQUENCE
 from wmnplan.output.tables.plan import positions
-from wmnplan.output.tables.studies import FULL, NOT_STUDIED, cut_off_of, loss_text
+from wmnplan.output.tables.studies import NOT_STUDIED, cut_off_of, loss_text
+from wmnplan.output.wording.plan import FULL_DEMAND
 from wmnplan.project.project import Result
 
 Legend = list[tuple[Symbol, str, str]]
@@ -70,7 +71,7 @@ def failure_layer(result: Result, table: pd.DataFrame) -> Layer:
 
 def _level_classes(result: Result, table: pd.DataFrame) -> tuple[list[str], Legend]:
     """The lowest level is darkest, and failures that leave the rest no worse off are palest."""
-    harmless = table["level_percent"] >= 100 * result.plan.service_level * FULL
+    harmless = table["level_percent"] >= 100 * result.plan.service_level * FULL_DEMAND
     blank = NOT_STUDIED if (table["outcome"] == NOT_STUDIED).any() else "no plan"
     shades, legend = round_classes(table["level_percent"][~harmless].tolist(), SEQUENCE[:0:-1], blank)
     colours = pd.Series(SEQUENCE[0], index=table.index)

@@ -46,6 +46,12 @@ def starting_plan(last: Result, mesh: Mesh) -> Plan:
             )
             for slot in plan.slots
         ),
+        links=plan.links
+        and tuple(
+            replace(each, sender=now[each.sender], receiver=now[each.receiver])
+            for each in plan.links
+            if each.sender in now and each.receiver in now
+        ),
     )
 
 
@@ -73,7 +79,11 @@ def changes(before: Result, after: Result) -> Changes:
         sentences.append(
             f"The plan has {counted(len(new.gateways), 'gateway')} in place of {len(old.gateways)}."
         )
-    if len(old.slots) != len(new.slots):
+    if old.downlink != new.downlink:
+        sentences.append(f"The downlink share went from {old.downlink:.0%} to {new.downlink:.0%}.")
+    if old.clock != new.clock:
+        sentences.append(f"The plan now has {'a' if new.clock == 'shared' else 'no'} shared clock.")
+    elif len(old.slots) != len(new.slots):
         sentences.append(f"The frame went from {len(old.slots)} to {counted(len(new.slots), 'slot')}.")
     sentences += [f"{heading}: {listed(routers)}." for heading, routers in named.items() if routers]
     if not any(named.values()):

@@ -1,6 +1,7 @@
-"""A result as tables. A column's name ends in its unit, and `HEADINGS` has it in words."""
+"""A result's routers, links and areas as tables."""
 
 from collections import defaultdict
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -10,86 +11,15 @@ from pyproj import Geod
 
 from wmnplan.common.arrays import Floats
 from wmnplan.model.network import Link
-from wmnplan.model.traffic import gateway_levels, heard_in_slot, link_levels, link_loads, slot_sinr
+from wmnplan.model.traffic import link_levels, link_loads
+from wmnplan.output.tables.air import TIGHT, active_slots
+from wmnplan.output.tables.columns import HEADINGS as HEADINGS
 from wmnplan.project.project import Mesh, Result
-from wmnplan.radio.physical import PhysicalRadio, decibels
+from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.sites.coverage import Coverage, coverage_of
+from wmnplan.sites.sites import positions_of, scene_of
 from wmnplan.studies.fair_rates import fair_rates
 from wmnplan.studies.relays import idle_relays
-
-HEADINGS = {
-    "id": "Router",
-    "role": "Role",
-    "gateway": "Gateway",
-    "hops": "Hops",
-    "path": "Path",
-    "sends_to": "Sends to",
-    "paths_part": "Paths part here",
-    "concerned": "Concerned",
-    "population": "People",
-    "demand_mbps": "Demand (Mbit/s)",
-    "delivered_mbps": "At the service level (Mbit/s)",
-    "fair_mbps": "Gets (Mbit/s)",
-    "fair_percent": "Gets (% of demand)",
-    "idle": "Idle relay",
-    "lon": "Longitude (°)",
-    "lat": "Latitude (°)",
-    "height_m": "Mast (m)",
-    "ground_m": "Ground (m)",
-    "x": "x (grid spacings)",
-    "y": "y (grid spacings)",
-    "from": "From",
-    "to": "To",
-    "length_m": "Length (m)",
-    "length_spacings": "Length (grid spacings)",
-    "load_mbps": "Load (Mbit/s)",
-    "capacity_mbps": "Capacity (Mbit/s)",
-    "slot_count": "Slots",
-    "slots": "Active in slots",
-    "allows_percent": "Allows (% of demand)",
-    "bottleneck": "Bottleneck",
-    "slot": "Slot",
-    "power_fraction": "Power (fraction of full)",
-    "power_dbm": "Power (dBm)",
-    "sinr": "SINR (ratio)",
-    "sinr_db": "SINR (dB)",
-    "margin_db": "Margin (dB)",
-    "interferer": "Strongest interferer",
-    "area": "Area number",
-    "name": "Area",
-    "router": "Router",
-    "distance_m": "Distance (m)",
-    "path_loss_db": "Path loss (dB)",
-    "diffraction_loss_db": "Diffraction loss (dB)",
-    "ground_known": "Ground known",
-}
-# Levels this close to the plan's count as holding it down.
-TIGHT = 1 + 1e-6
-
-# By a word of the column's name.
-_DECIMALS = {
-    **dict.fromkeys(("population", "people", "m"), 0),
-    **dict.fromkeys(("db", "dbm", "percent"), 1),
-    "fraction": 3,
-    **dict.fromkeys(("lon", "lat"), 5),
-}
-
-
-def decimals(column: str) -> int:
-    """How many decimals of a column are worth showing."""
-    return next((_DECIMALS[word] for word in column.split("_") if word in _DECIMALS), 2)
-
-
-def cell_text(column: str, value: Any) -> str:
-    """A value of a table, for reading. A small rate never reads as none."""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None or value != value:
-        return ""
-    if not isinstance(value, float):
-        return str(value)
-    return (
-        f"{value:.2g}" if column.endswith("mbps") and 0 < value < 0.1 else f"{value:z,.{decimals(column)}f}"
-    )
 
 
 def positions(mesh: Mesh) -> dict[str, tuple[float, float]]:
@@ -101,22 +31,45 @@ def positions(mesh: Mesh) -> dict[str, tuple[float, float]]:
     return dict(zip(mesh.bare.table.ids, mesh.bare.table.positions, strict=True))
 
 
+def in_metres(mesh: Mesh) -> bool:
+    """Whether lengths are known in metres. A table of routers for the grid radio has grid spacings."""
+    return mesh.sites is not None or isinstance(mesh.radio, PhysicalRadio)
+
+
+def position_columns(mesh: Mesh) -> dict[str, Floats]:
+    names = ("lon", "lat") if mesh.sites is not None else ("x_m", "y_m") if in_metres(mesh) else ("x", "y")
+    return dict(zip(names, np.array(list(positions(mesh).values()), dtype=np.float64).T, strict=True))
+
+
+def height_columns(mesh: Mesh) -> dict[str, Floats]:
+    """For a physical radio: each router's mast and, where known, the ground and the building under it."""
+    sites, radio = mesh.sites, mesh.radio
+    if not isinstance(radio, PhysicalRadio):
+        return {}
+    if sites is None:
+        return {"height_m": np.full(len(mesh.network), float(radio.mast_m))}
+    columns = {"height_m": sites.routers["height_m"].fillna(radio.mast_m).to_numpy()}
+    if sites.terrain is not None:
+        columns["ground_m"] = sites.terrain.elevation(positions_of(sites))
+    if sites.buildings is not None:
+        columns["roof_m"] = scene_of(sites).roof_m(positions_of(sites))
+    return columns
+
+
+@lru_cache(maxsize=4)
+def coverage_in(mesh: Mesh) -> Coverage | None:
+    """None where no people are known."""
+    if mesh.district is None or mesh.sites is None or not mesh.district.population:
+        return None
+    return coverage_of(mesh.district, mesh.sites)
+
+
 def next_hops(result: Result) -> dict[str, list[str]]:
     """Whom each router sends to. Paths part at a router that sends to several."""
     hops: dict[str, list[str]] = defaultdict(list)
     for sender, receiver in link_loads(result.network, result.plan):
         hops[sender].append(receiver)
     return dict(hops)
-
-
-def bottlenecks(result: Result) -> tuple[list[Link], list[str]]:
-    """The links and the gateways that are full at the plan's service level."""
-    network, plan = result.network, result.plan
-    full = plan.service_level * TIGHT
-    return (
-        [link for link, level in link_levels(network, plan).items() if level <= full],
-        [gateway for gateway, level in gateway_levels(network, plan).items() if level <= full],
-    )
 
 
 def router_table(result: Result) -> pd.DataFrame:
@@ -132,12 +85,7 @@ def router_table(result: Result) -> pd.DataFrame:
     columns["demand_mbps"] = network.demand
     if plan.found:
         columns["delivered_mbps"] = network.demand * plan.service_level
-    at = np.array(list(positions(result.mesh).values()), dtype=np.float64)
-    columns |= dict(zip(["x", "y"] if sites is None else ["lon", "lat"], at.T, strict=True))
-    if sites is not None and isinstance(radio := result.mesh.radio, PhysicalRadio):
-        columns["height_m"] = sites.routers["height_m"].fillna(radio.mast_m).to_numpy()
-        if sites.terrain is not None:
-            columns["ground_m"] = sites.terrain.elevation(at)
+    columns |= position_columns(result.mesh) | height_columns(result.mesh)
     if plan.found:
         fair, asking = fair_rates(network, plan), np.where(network.demand > 0, network.demand, np.nan)
         idle = np.isin(network.ids, idle_relays(network, plan))
@@ -159,67 +107,67 @@ def _route_columns(result: Result) -> dict[str, Any]:
     return columns
 
 
-def active_slots(result: Result) -> dict[Link, list[int]]:
-    """The slots in which each link is active, counted from 1."""
-    active: dict[Link, list[int]] = defaultdict(list)
-    for number, slot in enumerate(result.plan.slots, 1):
-        for sent in slot:
-            active[sent.sender, sent.receiver].append(number)
-    return dict(active)
+def link_table(result: Result, ways: pd.DataFrame, capacities: dict[Link, float]) -> pd.DataFrame:
+    """One row a link, from child to parent, tree by tree and the busiest first.
 
-
-def link_table(result: Result) -> pd.DataFrame:
-    """One row a link, tree by tree and the busiest first. `gateway` is where most of its load goes.
-
-    A physical radio adds the link's highest power and its lowest SINR and margin over its slots.
+    `gateway` is where most of its load goes. Load and capacity are those of both directions together.
+    `ways` is the table of directions.
     """
     network, plan = result.network, result.plan
     loads, gateways = link_loads(network, plan), _link_gateways(result)
     links = sorted(loads, key=lambda link: (plan.gateways.index(gateways[link]), -loads[link]))
-    active = active_slots(result)
-    counts = np.array([len(active[link]) for link in links], dtype=np.int64)
-    levels, full = link_levels(network, plan), set(bottlenecks(result)[0])
+    levels = link_levels(network, plan)
+    allows = np.array([levels.get(link, np.nan) for link in links], dtype=np.float64)
+    columns: dict[str, Any] = {
+        "from": pd.array([child for child, _ in links], dtype="str"),
+        "to": pd.array([parent for _, parent in links], dtype="str"),
+        "gateway": pd.array([gateways[link] for link in links], dtype="str"),
+        "length_m" if in_metres(result.mesh) else "length_spacings": lengths(result.mesh, links),
+        "load_mbps": np.array([loads[link] for link in links], dtype=np.float64),
+        "capacity_mbps": np.array([capacities[link] for link in links], dtype=np.float64),
+    }
+    if plan.clock == "shared":
+        active = active_slots(plan)
+        # Without downlink, the opposite direction is another link of flexible routes.
+        slots = [
+            sorted(active.get(link, []) + (active.get(link[::-1], []) if plan.downlink else []))
+            for link in links
+        ]
+        columns["slot_count"] = np.array([len(each) for each in slots], dtype=np.int64)
+        columns["slots"] = pd.array([", ".join(map(str, each)) for each in slots], dtype="str")
     table = pd.DataFrame(
-        {
-            "from": pd.array([sender for sender, _ in links], dtype="str"),
-            "to": pd.array([receiver for _, receiver in links], dtype="str"),
-            "gateway": pd.array([gateways[link] for link in links], dtype="str"),
-            "length_spacings" if result.mesh.sites is None else "length_m": _lengths(result.mesh, links),
-            "load_mbps": np.array([loads[link] for link in links], dtype=np.float64),
-            "capacity_mbps": counts * network.link_capacity / len(plan.slots),
-            "slot_count": counts,
-            "slots": pd.array([", ".join(map(str, active[link])) for link in links], dtype="str"),
-            "allows_percent": 100 * np.array([levels.get(link, np.nan) for link in links]),
-            "bottleneck": np.array([link in full for link in links], dtype=np.bool_),
-        }
+        columns | {"allows_percent": 100 * allows, "bottleneck": allows <= plan.service_level * TIGHT}
     )
-    if not isinstance(result.mesh.radio, PhysicalRadio):
+    if not isinstance(result.mesh.radio, PhysicalRadio) and plan.clock == "shared":
         return table
-    extremes = {"power_dbm": "max", "sinr_db": "min", "margin_db": "min"}
-    return table.merge(schedule_table(result).groupby(["from", "to"], as_index=False).agg(extremes), "left")
+    return table.merge(_both_directions(ways), "left", on=["from", "to"])
 
 
-def schedule_table(result: Result) -> pd.DataFrame:
-    """One row for each link in each slot in which it is active. Slots count from 1.
+def _both_directions(ways: pd.DataFrame) -> pd.DataFrame:
+    """For each link: its highest power, its lowest SINR and margin, and the interferer where that SINR is.
 
-    A physical radio adds dBm and dB. `margin_db` lies above the modulation's need and holds the fade margin.
+    `rate_mbps` is that of the direction which carries most.
     """
-    rows = []
-    for number, slot in enumerate(result.plan.slots, 1):
-        if not slot:
-            continue
-        heard = heard_in_slot(result.network, slot)
-        np.fill_diagonal(heard, 0.0)
-        loudest = [slot[a].sender if heard[a, b] else "" for b, a in enumerate(heard.argmax(axis=0))]
-        for sent, sinr, interferer in zip(slot, slot_sinr(result.network, slot), loudest, strict=True):
-            rows.append((number, sent.sender, sent.receiver, sent.power, sinr, interferer))
-    kinds = {"slot": int, "from": str, "to": str, "power_fraction": float, "sinr": float, "interferer": str}
-    table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
-    if isinstance(radio := result.mesh.radio, PhysicalRadio):
-        table.insert(3, "power_dbm", np.array([radio.dbm(power) for power in table["power_fraction"]]))
-        table.insert(4, "sinr_db", np.array([decibels(sinr) for sinr in table["sinr"]]))
-        table.insert(5, "margin_db", np.array([radio.margin_db(sinr) for sinr in table["sinr"]]))
-    return table
+    up, link = ways["direction"] == "up", ["from", "to"]
+    ways = ways.assign(
+        **{"from": ways["from"].where(up, ways["to"]), "to": ways["to"].where(up, ways["from"])}
+    )
+    cell = {"cell": "first"} if "cell" in ways else {}
+    if "sinr_db" not in ways:
+        return ways.groupby(link, as_index=False).agg(cell)
+    figures = {
+        "power_dbm": "max",
+        "sinr_db": "min",
+        "margin_db": "min",
+        "interferer": "first",
+        "channel": "first",
+    }
+    table = ways.sort_values("sinr_db", kind="stable").groupby(link).agg(figures | cell)
+    table["rate_mbps"] = ways.sort_values("load_mbps", kind="stable").groupby(link)["rate_mbps"].last()
+    if up.any() and not up.all():
+        for name, rows in (("up_rate_mbps", up), ("down_rate_mbps", ~up)):
+            table[name] = ways[rows].set_index(link)["rate_mbps"]
+    return table.reset_index()
 
 
 def area_table(result: Result) -> pd.DataFrame:
@@ -255,10 +203,11 @@ def _link_gateways(result: Result) -> dict[Link, str]:
     return {link: max(loads, key=loads.__getitem__) for link, loads in carried.items()}
 
 
-def _lengths(mesh: Mesh, links: list[Link]) -> Floats:
+def lengths(mesh: Mesh, links: list[Link]) -> Floats:
+    """In metres, or in grid spacings where the mesh has no metres."""
     at = positions(mesh)
     x1, y1, x2, y2 = np.array([(*at[a], *at[b]) for a, b in links], dtype=np.float64).reshape(-1, 4).T
-    lengths: Floats = (
+    found: Floats = (
         np.hypot(x2 - x1, y2 - y1) if mesh.sites is None else Geod(ellps="WGS84").inv(x1, y1, x2, y2)[2]
     )
-    return lengths
+    return found

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wmnplan.common.wording import counted, figure, listed, percent
+from wmnplan.output.wording.plan import FULL_DEMAND, meets_demand
 from wmnplan.project.project import Result
+from wmnplan.studies.delay_scope import why_no_delay
 from wmnplan.studies.failures import Replan, cut_off_by, replans_from_dict
 
 HEADINGS = {
@@ -34,7 +36,6 @@ _OUTCOMES = {
 }
 _NO_NEW_PLAN = (_OUTCOMES["infeasible"], _OUTCOMES["unknown"])
 NOT_STUDIED = "not studied yet"
-FULL = 1 - 1e-9
 
 
 @lru_cache(maxsize=8)
@@ -51,6 +52,8 @@ def delay_table(result: Result, slot_ms: float, level: float | None = None) -> p
 
 
 def delay_lines(result: Result, slot_ms: float, router: str) -> list[str]:
+    if why_no_delay(result.plan):
+        return []
     row = delay_table(result, slot_ms).to_dict("records")[result.network.index(router)]
     delay = f"Waits at most {figure(row['delay_ms'])} ms" if row["delay_ms"] > 0 else ""
     buffer = f"{figure(row['buffer_kb'])} kB of buffer" if row["buffer_kb"] > 0 else ""
@@ -121,7 +124,7 @@ def failure_summary(result: Result, failures: Mapping[str, Any] | None) -> str:
         sentences = ["No single point of failure: if one router fails, the others still reach a gateway."]
     if short := short_of_demand(result, table):
         sentences.append(f"The new plans fall short of the demand without {listed(short)}.")
-    if table["level_percent"].min() >= 100 * result.plan.service_level * FULL:
+    if table["level_percent"].min() >= 100 * result.plan.service_level * FULL_DEMAND:
         sentences.append(
             f"No new plan gives the rest less than today's {percent(result.plan.service_level)}."
         )
@@ -146,9 +149,9 @@ def without_new_plan(table: pd.DataFrame) -> list[str]:
 
 def short_of_demand(result: Result, table: pd.DataFrame) -> list[str]:
     """Where the plan meets the whole demand: the routers after whose loss the new plan found does not."""
-    if result.plan.service_level < FULL:
+    if not meets_demand(result.plan):
         return []
-    return table["id"][table["level_percent"] < 100 * FULL].tolist()
+    return table["id"][table["level_percent"] < 100 * FULL_DEMAND].tolist()
 
 
 def loss_text(row: Mapping[Any, Any]) -> str:

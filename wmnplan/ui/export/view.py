@@ -13,8 +13,16 @@ from wmnplan.project.project import Project
 # For each kind of use, the files that serve it: name, label and help. A result may lack some.
 _GROUPS = {
     "To read and print": [
-        ("report.html", "Report", "Inputs, assumptions, map, result and schedule. Print it from a browser."),
-        ("map.html", "Interactive map", "One HTML file with a slot control. It works offline."),
+        ("report.html", "Report", "Verdict, map, coverage, cost and sites. Print it from a browser."),
+        ("map.html", "Interactive map", "One HTML file that works offline."),
+    ],
+    "For the crew": [
+        (
+            "install.csv",
+            "Install sheet",
+            "Each radio's mast, azimuth, tilt, channel, power and expected signal.",
+        ),
+        ("bill.csv", "Bill of materials", "The sites, gateways and radios in use, with their prices."),
     ],
     "For QGIS and Google Earth": [
         (
@@ -29,13 +37,16 @@ _GROUPS = {
         ("plan.xlsx", "Excel workbook", "A summary, and a sheet for each table."),
     ],
     "For wmnplan and scripts": [
-        ("plan.json", "plan.json", "Gateways, routes, slots and powers."),
+        ("plan.json", "plan.json", "Gateways, routes, channels, rates, slots and powers."),
         ("sites.csv", "sites.csv", "The routers, as the command `wmnplan solve` reads them."),
+        ("netjson.json", "NetJSON", "The topology as a NetworkGraph, for mesh monitoring tools."),
+        ("plan-radio.toml", "Radio file", "The radio of this plan, as the flag `--radio` reads it."),
         ("project.wmnplan", "Project", "Opens on the Project page, without solving again."),
     ],
 }
 # Formats with a file for each layer or table, and the group that they stand in.
 _MENUS = {"For QGIS and Google Earth": ("GeoJSON", ".geojson"), "For spreadsheets": ("CSV", ".csv")}
+_WITH_A_BUTTON = {name for files in _GROUPS.values() for name, _, _ in files}
 _ICON = ":material/download:"
 PREVIEW_HEIGHT = 520
 
@@ -60,6 +71,8 @@ def show_downloads(exports: Exports) -> None:
         help=f"All {len(exports.names):,} files. A large plan takes some seconds to pack.",
     )
     for title, files in _GROUPS.items():
+        if not any(name in exports.names for name, _, _ in files):
+            continue
         st.markdown(f"**{title}**")
         with st.container(horizontal=True):
             for name, label, about in files:
@@ -76,7 +89,11 @@ def show_pictures(exports: Exports) -> None:
             "Map",
             range(slots + 1),
             format_func=lambda slot: (
-                f"Slot {slot} of {slots}" if slot else "The whole plan" if slots else "Routers"
+                f"Slot {slot} of {slots}"
+                if slot
+                else "The whole plan"
+                if exports.result.plan.found
+                else "Routers"
             ),
             label_visibility="collapsed",
         )
@@ -95,7 +112,7 @@ def show_pictures(exports: Exports) -> None:
 
 
 def _menu(exports: Exports, label: str, suffix: str) -> None:
-    names = [name for name in exports.names if name.endswith(suffix) and name != "sites.csv"]
+    names = [name for name in exports.names if name.endswith(suffix) and name not in _WITH_A_BUTTON]
     if names:
         with st.popover(label), st.container(horizontal=True, width=300):
             for name in names:

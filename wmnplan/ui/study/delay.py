@@ -12,16 +12,19 @@ from wmnplan.output.maps.plan import mesh_frame
 from wmnplan.output.maps.studies import delay_layer, routes_layer
 from wmnplan.output.tables.studies import HEADINGS, delay_table
 from wmnplan.project.project import Project, Result
+from wmnplan.studies.delay_scope import why_no_delay
 from wmnplan.ui.components.data_table import show_grid
 from wmnplan.ui.components.map_view import show_map
 from wmnplan.ui.components.widgets import bound
 from wmnplan.ui.session import state
 
-MAP_HEIGHT = 480
 SHORTEST_SLOT_MS = 0.001
 
 
 def show_delays(result: Result) -> None:
+    if reason := why_no_delay(result.plan):
+        st.info(reason, icon=":material/info:")
+        return
     panel, picture = st.columns([2, 3], gap="medium")
     with panel:
         level = _fields(result)
@@ -31,12 +34,12 @@ def show_delays(result: Result) -> None:
         _offer_reordering(result, level)
         show_grid(table.sort_values("delay_ms", ascending=False, kind="stable"), HEADINGS, most_rows=7)
     with picture:
-        layers = [routes_layer(result), delay_layer(result, table)]
-        show_map(mesh_frame(result.mesh), layers, key="delay_map", height=MAP_HEIGHT)
         st.caption(
-            "From a router to the wired network, while no router sends faster than its share. Queues are "
-            "first in, first out; lost frames and processing time are left out."
+            "The delay from a router to the wired network, while no router sends faster than its share. "
+            "Queues are first in, first out; lost frames and processing time are left out."
         )
+        layers = [routes_layer(result), delay_layer(result, table)]
+        show_map(mesh_frame(result.mesh), layers, key="delay_map")
 
 
 def _fields(result: Result) -> float | None:

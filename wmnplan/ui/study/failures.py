@@ -30,7 +30,6 @@ from wmnplan.ui.session.sweep_job import SECONDS_BEFORE_PROGRESS, show_progress
 from wmnplan.ui.session.workspace import Workspace
 
 FAILURES = "failures"
-MAP_HEIGHT = 500
 DEFAULT_SECONDS = 2.0
 
 
@@ -64,11 +63,11 @@ def show_failures(result: Result) -> None:
         layers = [routes_layer(result), failure_layer(result, table)]
         if (lost := st.session_state.get("lost")) in result.network.ids:
             layers.append(outage_layer(result, lost))
-        show_map(mesh_frame(result.mesh), layers, key="failure_map", height=MAP_HEIGHT, on_click=_select)
         st.caption(
             "Click a router to see what its failure cuts off: its own users, and those of every router that "
             "then has no route to a gateway."
         )
+        show_map(mesh_frame(result.mesh), layers, key="failure_map", on_click=_select)
 
 
 def _select(click: Click) -> None:
