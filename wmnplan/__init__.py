@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wmnplan.district.district import District
     from wmnplan.district.reading import read_district
+    from wmnplan.radio.known_links import KnownLink
     from wmnplan.radio.physical import PhysicalRadio
     from wmnplan.sites.edits import Site
     from wmnplan.sites.layout import Layout
     from wmnplan.sites.placement import place_sites
     from wmnplan.sites.sites import Sites
+    from wmnplan.terrain.building_files import read_buildings
     from wmnplan.terrain.reading import read_terrain
 
 from wmnplan.common.errors import InputError, InvalidPlan
@@ -26,6 +28,7 @@ __all__ = [
     "GridRadio",
     "InputError",
     "InvalidPlan",
+    "KnownLink",
     "Layout",
     "Network",
     "PhysicalRadio",
@@ -35,6 +38,7 @@ __all__ = [
     "Sites",
     "Transmission",
     "place_sites",
+    "read_buildings",
     "read_district",
     "read_terrain",
     "solve",
@@ -44,11 +48,13 @@ __all__ = [
 # The GIS libraries take most of a second to import, which `wmnplan solve` and the workers never need.
 _ON_FIRST_USE = {
     "District": "wmnplan.district.district",
+    "KnownLink": "wmnplan.radio.known_links",
     "Layout": "wmnplan.sites.layout",
     "PhysicalRadio": "wmnplan.radio.physical",
     "Site": "wmnplan.sites.edits",
     "Sites": "wmnplan.sites.sites",
     "place_sites": "wmnplan.sites.placement",
+    "read_buildings": "wmnplan.terrain.building_files",
     "read_district": "wmnplan.district.reading",
     "read_terrain": "wmnplan.terrain.reading",
 }

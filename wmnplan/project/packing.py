@@ -17,6 +17,7 @@ from wmnplan.project.project import BareNetwork, Inputs, Mesh, Project, Result
 from wmnplan.radio.physical import Radio
 from wmnplan.sites.layout import Layout, layout_to_dict
 from wmnplan.sites.sites import Sites
+from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.terrain import Terrain
 
 Part = TypeVar("Part")
@@ -97,6 +98,7 @@ class Packer:
         return _plain(layout_to_dict(replace(layout, exclusion=None))) | {
             "exclusion": self._shared("exclusions", layout.exclusion, self._exclusion),
             "terrain": self._shared("terrains", layout.terrain, self._terrain),
+            "buildings": self._shared("buildings", layout.buildings, self._buildings),
         }
 
     def _exclusion(self, shape: shapely.Geometry) -> Json:
@@ -111,6 +113,14 @@ class Packer:
             "transform": terrain.transform,
             "notes": terrain.notes,
             "file": self._file("terrain", "npy", heights.getvalue()),
+        }
+
+    def _buildings(self, buildings: Buildings) -> Json:
+        return {
+            "title": buildings.title,
+            "default_height_m": buildings.default_height_m and float(buildings.default_height_m),
+            "notes": buildings.notes,
+            "file": self._file("buildings", "npz", buildings.packed),
         }
 
     def _result(self, result: Result) -> Json:
@@ -140,6 +150,9 @@ class Packer:
             "access_range_m": sites.access_range_m and float(sites.access_range_m),
             "radio": _radio(sites.radio),
             "terrain": self._shared("terrains", sites.terrain, self._terrain),
+            "buildings": self._shared("buildings", sites.buildings, self._buildings),
+            "known_links": [_plain(asdict(link)) for link in sites.known_links],
+            "spherical_earth": sites.spherical_earth,
         }
 
 

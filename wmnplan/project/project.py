@@ -61,6 +61,13 @@ class Mesh:
     def fingerprint(self) -> str:
         return fingerprint(self.network)
 
+    @cached_property
+    def corrected(self) -> "Mesh":
+        """The same routers with today's losses. Only the mesh of a plan from format 1 has others."""
+        if self.sites is None or self.sites.spherical_earth:
+            return self
+        return replace(self, sites=replace(self.sites, spherical_earth=True))
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -141,7 +148,7 @@ class Project(Inputs):
         placed = (r for r in self.scenarios if r.mesh.sites is None or r.mesh.sites.radio == r.mesh.radio)
         for result in (self.result, *self.earlier, *placed):
             if result is not None and self.fits(result.mesh):
-                return result.mesh
+                return result.mesh.corrected
         if self.bare is not None:
             return Mesh(radio=self.radio_in_use, bare=self.bare)
         if self.district is None:

@@ -20,11 +20,13 @@ from wmnplan.model.settings import Settings
 from wmnplan.model.verify import verify
 from wmnplan.project.comparison import Comparison, Prices, Ranges
 from wmnplan.project.project import BareNetwork, Inputs, Mesh, Project, Result
+from wmnplan.radio.known_links import KnownLink
 from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.sites.layout import Layout, layout_from_dict
 from wmnplan.sites.sites import Sites
 from wmnplan.solvers.claims import without_old_cbc_bound
 from wmnplan.tables import NetworkTable
+from wmnplan.terrain.buildings import Buildings, unpack_arrays
 from wmnplan.terrain.terrain import Terrain
 
 Part = TypeVar("Part")
@@ -108,9 +110,9 @@ class Unpacker:
     def _layout(self, data: Json) -> Layout:
         terrain = self._optional("terrains", data["terrain"], self._terrain)
         exclusion = self._optional("exclusions", data["exclusion"], self._exclusion)
-        return Layout(
-            **vars(layout_from_dict({**data, "exclusion": None}, terrain)) | {"exclusion": exclusion}
-        )
+        buildings = self._optional("buildings", data.get("buildings"), self._buildings)
+        layout = layout_from_dict({**data, "exclusion": None, "buildings": buildings}, terrain)
+        return Layout(**vars(layout) | {"exclusion": exclusion})
 
     def _exclusion(self, data: Json) -> shapely.Geometry:
         return shapely.from_geojson(self._read_file(data["file"]))
@@ -121,6 +123,14 @@ class Unpacker:
             heights=heights,
             transform=data["transform"],
             crs=str(data["crs"]),
+            title=str(data["title"]),
+            notes=_texts(data["notes"]),
+        )
+
+    def _buildings(self, data: Json) -> Buildings:
+        return Buildings(
+            **unpack_arrays(self._read_file(data["file"])),
+            default_height_m=data["default_height_m"],
             title=str(data["title"]),
             notes=_texts(data["notes"]),
         )
@@ -175,6 +185,10 @@ class Unpacker:
             access_range_m=float(data["access_range_m"]) if data.get("access_range_m") else None,
             radio=_radio(data["radio"]),
             terrain=self._optional("terrains", data["terrain"], self._terrain),
+            buildings=self._optional("buildings", data.get("buildings"), self._buildings),
+            known_links=tuple(KnownLink(**link) for link in data.get("known_links", ())),
+            # Format 1 has no such key, and its losses lacked the term. The grid radio has no losses.
+            spherical_earth=bool(data.get("spherical_earth", data["radio"]["kind"] == "grid")),
         )
 
 
