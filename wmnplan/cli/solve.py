@@ -5,12 +5,11 @@ from pathlib import Path
 
 from wmnplan.cli.export import prepare_folder, write_outputs
 from wmnplan.cli.flags import solving
-from wmnplan.cli.flags.radio import RADIO_HELP, radio_from
+from wmnplan.cli.flags.radio import RADIO_HELP, check_units, radio_from
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
 from wmnplan.model.plan import plan_json
 from wmnplan.radio.networks import network_of_table
-from wmnplan.radio.physical import PhysicalRadio
 
 _MAP_FILES = (".geojson", ".gpkg", ".kml", ".kmz", ".shp")
 
@@ -42,13 +41,7 @@ def run(args: argparse.Namespace) -> int:
     table = read_network_table(args.table, encoding=args.encoding)
     for note in table.notes:
         tell(note)
-    if isinstance(radio, PhysicalRadio) and not table.in_metres:
-        raise InputError(
-            f"A physical radio needs positions in metres, but the columns of {args.table} name no unit. "
-            "Call them x_m and y_m if they are metres. For longitudes and latitudes, use `wmnplan plan`."
-        )
-    if table.in_metres and not isinstance(radio, PhysicalRadio):
-        tell("The grid radio takes each metre for a grid spacing. For real distances, add --radio.")
+    check_units(table, radio, args.table)
     network = network_of_table(table.ids, table.positions, table.demands, radio)
     settings = solving.filled_in(network, settings, args)
     if args.out is not None:
