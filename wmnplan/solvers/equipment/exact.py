@@ -1,5 +1,6 @@
 """Prove small cases by branch and bound over forests, then channels, then each channel's rates and slots."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,6 +15,7 @@ from wmnplan.solvers.problem import PROOF_GAP, Arc, Solution, tree_solution
 
 NAME = "exact search"
 MOST_ROUTERS = 14
+STEPS_PER_SLICE = 50
 GATEWAY, OPEN = -1, -2
 CLIENT = -2
 # A router and one of its radios: a sector, its client radio, or NO_SECTOR for all its other hub radios.
@@ -55,6 +57,10 @@ class ExactSearch:
         yield from self._grow(0, self.problem.gateways)
         if self._is_sound:
             self.incumbent.prove(self.target, NAME)
+
+    def slices(self) -> Iterator[None]:
+        """As `steps`, in pieces that are worth a turn among other tasks."""
+        return itertools.islice(self.steps(), 0, None, STEPS_PER_SLICE)
 
     def _grow(self, place: int, gateways: int) -> Iterator[None]:
         """Give the next router a parent, or make it a gateway."""
