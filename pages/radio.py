@@ -18,14 +18,15 @@ MAP_HEIGHT = 450
 
 project = state.project()
 radio, district = project.radio, project.district
+in_metres = project.bare is not None and project.bare.table.in_metres
 controls, view = st.columns([5, 14], gap="medium")
 
 with controls:
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         heading("Radio", "Choose the equipment at each router, and the terrain that its links cross.")
         page_button("Next: solve", "solve")
-    if district is None:
-        st.info("A real radio needs a place on the earth. Choose a district on the District page.")
+    if district is None and not in_metres:
+        st.info("A real radio needs real distances. Choose a district on the District page.")
         st.stop()
     kit.preset_choice(radio)
     settings, terrain, file = st.tabs(["Settings", "Terrain", "File"])
@@ -36,11 +37,19 @@ with controls:
         else:
             st.caption("The grid radio's four settings are on the Solve page.")
     with terrain:
-        terrain_form.terrain_fields()
+        if in_metres:
+            st.caption("A table of routers has no place on Earth, so its ground is level.")
+        else:
+            terrain_form.terrain_fields()
     with file:
         kit.file_fields(radio)
 
 with view:
+    if district is None or in_metres:
+        if isinstance(radio, PhysicalRadio):
+            kit.overview(radio)
+            show_warnings(radio_warnings(radio))
+        st.stop()
     sites = None
     with st.container():
         if project.bare is not None:

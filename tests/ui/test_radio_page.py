@@ -6,14 +6,16 @@ import pytest
 import shapely
 
 from tests.terrain.land import at, edge_loss_db, ridges, terrain_of, write_tiff
-from tests.ui.apps import open_page, press, project_of, rerun, words
+from tests.ui.apps import open_page, press, project_of, rerun, upload_to, words
+from wmnplan import Settings
 from wmnplan.district.district import District
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.project.project import Project
 from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.radio.presets import PRESETS
+from wmnplan.radio.presets import DEFAULT_KIT, KITS, PRESETS
 from wmnplan.sites.edits import Site
 from wmnplan.sites.layout import Layout
+from wmnplan.tables import Upload
 
 ODD = "[a](b) $x$ {{7*7}}"
 WALL = ridges((150, 60))
@@ -132,3 +134,33 @@ def test_a_single_site_has_no_link_to_show():
     project = valley(WALL)
     alone = replace(project, layout=replace(project.layout, own_sites=project.layout.own_sites[:1]))
     assert "A link needs two sites" in words(open_page("radio", alone))
+
+
+def enter(app, **values):
+    for name, value in values.items():
+        app.number_input(f"radio_{name.replace('__', '.')}").set_value(value)
+        rerun(app)
+    return project_of(app).radio
+
+
+def test_a_kit_is_offered_drawn_and_edited():
+    app = open_page("radio", valley(radio=GridRadio(), settings=Settings(downlink=0.5)))
+    assert project_of(press(app, "Use")).radio == KITS[DEFAULT_KIT].radio
+    assert "9.75 to 117\u00a0Mbit/s" in words(app) and words(app).count("<polygon") == 4
+    assert app.number_input("radio_downlink").value == 50
+    radio = enter(app, downlink=90, channel_mhz=10, client__price=130, beamwidth_deg=None, channels=3)
+    assert (radio.downlink, project_of(app).settings.downlink) == (0.9, None)
+    assert (radio.rates[0], radio.client.price, radio.front_to_back_db) == ((9, 6.5), 130, None)
+    assert "only 3 of its 4 radios" in words(app)
+    app.text_input("radio_channel_names").input("120, 124")
+    rerun(app).text_area("radio_rates").input("9 6,5\n12, 13")
+    radio = project_of(rerun(app)).radio
+    assert (radio.channels, radio.channel_names, radio.rates) == (2, ("120", "124"), ((9, 6.5), (12, 13)))
+
+
+def test_a_radio_file_is_used_and_a_bad_one_changes_nothing():
+    app = open_page("radio", valley())
+    upload_to(app, "Use a radio file", Upload("mine.toml", b"channels = 4\nradios = 2"))
+    upload_to(app, "Use a radio file", Upload("typo.toml", b"chanels = 4"))
+    assert "typo.toml: The radio has no setting 'chanels'" in words(app)
+    assert project_of(app).radio == PhysicalRadio(channels=4, radios=2)

@@ -127,7 +127,7 @@ def rate_chart(radio: PhysicalRadio, spacing_m: float | None) -> dict[str, Any]:
         at = {"data": {"values": [{"km": spacing_m / 1000}]}, "encoding": {"x": x}}
         words = {"text": "spacing", "align": "left", "baseline": "top", "dx": 4, "y": 0, "color": MUTED}
         layers += [at | {"mark": {"type": "rule", "color": MUTED}}, at | {"mark": {"type": "text", **words}}]
-    return {"data": {"values": points}, "height": HEIGHT, "padding": 2, "layer": layers}
+    return {"data": {"values": points}, "height": HEIGHT, "padding": {"top": 4, "bottom": 2}, "layer": layers}
 
 
 def _steps(rates: tuple[tuple[float, float], ...]) -> list[tuple[float, float]]:

@@ -152,7 +152,9 @@ def _modulation(radio: PhysicalRadio) -> None:
 
 def _numbers(radio: PhysicalRadio, *names: str) -> None:
     for first in range(0, len(names), 2):
-        for column, name in zip(st.columns(2, gap="xsmall"), names[first : first + 2], strict=False):
+        for column, name in zip(
+            st.columns(2, gap="xsmall", wrap=False), names[first : first + 2], strict=False
+        ):
             with column:
                 _number(radio, name)
 

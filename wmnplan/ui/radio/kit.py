@@ -55,11 +55,11 @@ def preset_offers() -> None:
     for antennas, purpose in _PURPOSES.items():
         name = f"{antennas}-{region}-20"
         radio = KITS[name].radio
-        with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            reach, price = length_text(reach_of(radio).range_m), figure(full_price(radio))
-            facts = f"{purpose} Reaches {reach}; up to ${price} a router."
-            st.markdown(f"**{plain(KITS[name].title)}**  \n{plain(facts)}", width="stretch")
-            st.button("Use", key=f"radio_use_{name}", on_click=_use_preset, args=(name,))
+        reach, price = length_text(reach_of(radio).range_m), figure(full_price(radio))
+        facts = plain(f"{purpose} It reaches {reach}, and costs up to ${price} for each router.")
+        words, use = st.container(border=True).columns([4, 1], vertical_alignment="center", wrap=False)
+        words.markdown(f"**{plain(KITS[name].title)}**  \n:small[{facts}]")
+        use.button("Use", key=f"radio_use_{name}", on_click=_use_preset, args=(name,))
 
 
 def source(radio: PhysicalRadio) -> None:
@@ -101,16 +101,17 @@ def file_fields(radio: Radio) -> None:
 def overview(radio: PhysicalRadio) -> None:
     """The range with the limit that sets it, the drawing, and rate against distance."""
     reach, layout = reach_of(radio), state.project().layout
+    on_grid = layout.grid and state.project().bare is None
     st.markdown(
         f"**Range {length_text(reach.range_m)}** over level ground, limited by {plain(reach.limit)}. "
         f"A link carries **{rates_text(radio)}**; the noise is {radio.noise_dbm:.0f} dBm."
         + f" A grid spacing of {length_text(reach.spacing_m)} suits it."
-        * layout.grid
+        * on_grid
     )
     drawing, chart = st.columns([2, 3])
     # The drawing holds numbers and fixed words only.
     drawing.markdown(kit_drawing(radio), unsafe_allow_html=True)
-    chart.vega_lite_chart(rate_chart(radio, layout.spacing_m if layout.grid else None), width="stretch")
+    chart.vega_lite_chart(rate_chart(radio, layout.spacing_m if on_grid else None), width="stretch")
 
 
 def _use_preset(name: str) -> None:
