@@ -1,16 +1,11 @@
-"""A physical radio and its losses as data and as words, for exports and reports."""
+"""A physical radio as data and as words, for pages, exports and reports."""
 
 import math
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from wmnplan.common.wording import counted, figure
-from wmnplan.model.plan import Plan
-from wmnplan.radio.physical import ClientRadio, PhysicalRadio, path_loss_db
-from wmnplan.sites.sites import Sites, paths_of
+from wmnplan.radio.physical import ClientRadio, PhysicalRadio
 from wmnplan.terrain.terrain import Terrain
 
 LEFT_OUT = (
@@ -85,25 +80,3 @@ def _antenna(radio: PhysicalRadio | ClientRadio) -> str:
         return f"{radio.antenna_dbi:g} dBi, omnidirectional"
     pattern = f"{radio.beamwidth_deg:g}° wide, {radio.front_to_back_db:g} dB front to back"
     return f"{radio.antenna_dbi:g} dBi, {pattern}"
-
-
-def loss_table(sites: Sites, plan: Plan) -> pd.DataFrame:
-    """The losses from every sender to every receiver of the same slot: on which the plan's SINRs rest."""
-    radio, ids = sites.radio, sites.routers["id"].to_numpy()
-    assert isinstance(radio, PhysicalRadio)
-    row = {router: number for number, router in enumerate(ids)}
-    heard = np.zeros((len(ids), len(ids)), dtype=np.bool_)
-    for slot in plan.slots:
-        heard[np.ix_([row[sent.sender] for sent in slot], [row[sent.receiver] for sent in slot])] = True
-    senders, receivers = np.nonzero(heard)
-    paths = paths_of(sites, radio)
-    return pd.DataFrame(
-        {
-            "from": ids[senders],
-            "to": ids[receivers],
-            "distance_m": paths.length_m[heard],
-            "path_loss_db": path_loss_db(radio, paths.length_m[heard]),
-            "diffraction_loss_db": paths.diffraction_db[heard],
-            "ground_known": paths.unknown[heard] == 0,
-        }
-    )
