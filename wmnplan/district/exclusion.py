@@ -11,11 +11,9 @@ from wmnplan.district.crs import crs_label, to_degrees
 from wmnplan.district.district import District, ReadReport
 from wmnplan.district.layer import Layer, Shapes
 from wmnplan.district.shapes import enclosed_by_lines, polygons_of, present, valid_polygons
-from wmnplan.district.sources import POSSIBLE, UNFIT, all_layers, choose_layer
+from wmnplan.district.sources import ALL_LAYERS, POSSIBLE, UNFIT, all_layers, choose_layer
 from wmnplan.tables.files import Source
 from wmnplan.tables.notes import Notes
-
-ALL_LAYERS = "all"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,7 +51,8 @@ def _layers(source: Source, name: str | None) -> list[Layer]:
     try:
         return [choose_layer(source, _fit, layer=name, encoding=None, prefix="exclude_")]
     except Ambiguous as question:
-        raise Ambiguous(str(question), question.option, [*question.choices, ALL_LAYERS]) from None
+        choices = [*(choice for choice in question.choices if choice != ALL_LAYERS), ALL_LAYERS]
+        raise Ambiguous(str(question), question.option, choices) from None
 
 
 def _fit(layer: Layer) -> int:

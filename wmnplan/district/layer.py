@@ -1,9 +1,10 @@
 """A layer as its file has it: shapes in the file's own coordinates, and a table of attributes."""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ from wmnplan.tables.notes import Notes
 from wmnplan.tables.table import Table
 
 MAX_SHAPES = 200_000
+MAX_CORNERS = 20_000_000
 DEGREES = "EPSG:4326"
+# The headings under which a format's own third coordinate arrives.
+ABOVE_GROUND, ABOVE_SEA = "height above ground (m)", "altitude above sea level (m)"
 
 Shapes = NDArray[np.object_]
 # x, y, x, y and so on.
@@ -50,6 +54,19 @@ class Layer:
         return replace(self, table=self.table.take(rows), shapes=self.shapes[list(rows)])
 
 
+@dataclass(frozen=True)
+class Entry:
+    """A layer that is not read yet. `place` is its file, and `name` its own name there.
+
+    One without shapes is a table in a database, and may hold the population.
+    """
+
+    place: PurePosixPath
+    name: str
+    read: Callable[[], Layer]
+    has_shapes: bool = True
+
+
 class TooLarge(InputError):
     """A layer past a limit. Unlike a damaged one, it is never passed over for another."""
 
@@ -66,12 +83,21 @@ def require_shape_count(name: str, count: int) -> None:
         )
 
 
-def table_of_records(name: str, records: Sequence[dict[str, Cell]], encoding: str, notes: Notes) -> Table:
-    headings = dict.fromkeys(chain.from_iterable(records))
-    if len(headings) * len(records) > MAX_CELLS:
+def require_cell_count(name: str, count: int) -> None:
+    if count > MAX_CELLS:
         raise TooLarge(
             f"{name} has more than {MAX_CELLS:,} attribute values. Remove columns that you do not need."
         )
+
+
+def require_corner_count(name: str, count: int) -> None:
+    if count > MAX_CORNERS:
+        raise TooLarge(f"{name} has more than {MAX_CORNERS:,} points. Simplify its outlines.")
+
+
+def table_of_records(name: str, records: Sequence[dict[str, Cell]], encoding: str, notes: Notes) -> Table:
+    headings = dict.fromkeys(chain.from_iterable(records))
+    require_cell_count(name, len(headings) * len(records))
     columns = {heading: [record.get(heading) for record in records] for heading in headings}
     return Table(
         name=name, columns=columns, row_numbers=range(1, len(records) + 1), encoding=encoding, notes=notes

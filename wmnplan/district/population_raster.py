@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +18,13 @@ from wmnplan.district.crs import position_words, utm_zone, whereabouts
 from wmnplan.district.formats.raster import SUFFIXES, RasterFile, open_rasters, with_side_files
 from wmnplan.district.formats.raster_copies import is_raster
 from wmnplan.district.homes import MOST_HOMES, Homes
-from wmnplan.district.layer import Layer, PopulationRaster, Shapes
+from wmnplan.district.layer import Layer, Shapes
 from wmnplan.district.raster_bands import ADD_ALL, choose_bands, label_of
-from wmnplan.district.raster_evidence import POPULATION, Patch, kind_by_name
+from wmnplan.district.raster_evidence import Patch
 from wmnplan.district.raster_sharing import Footprint, Points, Tally, people_in, thinned
 from wmnplan.district.raster_units import COUNT, PER_HECTARE, RASTER_UNITS, choose_unit
 from wmnplan.district.shapes import polygons_of
-from wmnplan.tables.archives import NothingWanted, unpacked
+from wmnplan.tables.archives import unpacked
 from wmnplan.tables.files import Source
 from wmnplan.tables.notes import Notes
 
@@ -50,23 +49,6 @@ def opened_rasters(source: Source) -> Iterator[list[RasterFile]]:
     with unpacked(with_side_files(source), SUFFIXES, FORMATS, tiffs_in_place=True) as members:
         # Outlines may have come in the same zip.
         yield open_rasters([m for m in members if m.suffix in SUFFIXES or is_raster(m)], FORMATS)
-
-
-def with_raster(layer: Layer, source: Source, population_table: Source | None) -> Layer:
-    """The layer with `population_table` as its raster, if that is one. With no such table, call this for
-    outlines that lack people: a raster that came with them in `source` is taken if its name says population.
-    """
-    if population_table is None and layer.raster:
-        return layer
-    files = source if population_table is None else population_table
-    try:
-        with unpacked(files, SUFFIXES, FORMATS, tiffs_in_place=True) as members:
-            names = [member.name.name for member in members if is_raster(member)]
-    except NothingWanted:
-        names = []
-    if population_table is None:
-        names = [name for name in names if kind_by_name(name) == POPULATION]
-    return replace(layer, raster=PopulationRaster(files) if names else None)
 
 
 def raster_people(

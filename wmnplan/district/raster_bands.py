@@ -8,7 +8,8 @@ import numpy as np
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
 from wmnplan.district.formats.raster import Band, RasterFile
-from wmnplan.district.raster_evidence import POPULATION, Patch, kind_by_name, overlaps
+from wmnplan.district.raster_evidence import Patch, overlaps
+from wmnplan.district.raster_names import POPULATION, kind_by_name
 from wmnplan.tables.folding import squeezed
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.population_headings import Likeness, population_likeness

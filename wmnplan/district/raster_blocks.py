@@ -13,7 +13,7 @@ from wmnplan.common.wording import listed
 from wmnplan.district.formats.raster import RasterFile
 from wmnplan.district.layer import Layer, PopulationRaster, Shapes
 from wmnplan.district.population_raster import opened_rasters, require_pixel_count
-from wmnplan.district.raster_evidence import POPULATION, kind_by_name
+from wmnplan.district.raster_names import POPULATION, kind_by_name
 from wmnplan.tables.files import Source
 from wmnplan.tables.folding import Cell
 from wmnplan.tables.notes import Notes

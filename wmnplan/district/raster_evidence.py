@@ -1,10 +1,8 @@
-"""Tell from a raster's name and from a sample of its pixels what it holds, and compare those that overlap."""
+"""Tell from a sample of a raster's pixels what it holds, and compare those that overlap."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -14,37 +12,12 @@ from rasterio.windows import Window
 from wmnplan.common.arrays import Floats
 from wmnplan.common.pixel_grid import PixelGrid
 from wmnplan.district.formats.raster import Band, RasterFile
-from wmnplan.tables.folding import heading_words, vocabulary
-from wmnplan.tables.population_headings import mentions_people
 
-ELEVATION, POPULATION = "elevation", "population"
-
-# The words of file names, mostly the codes of the Copernicus, SRTM, ASTER, ALOS and GHSL products.
-_KINDS_BY_WORD = {
-    "a mask": "mask masks msk maske wbm swb wbd flm edm watermask",
-    "a quality layer": "hem acm stk num qa qc quality err error accuracy uncertainty",
-    "a preview": "ql quicklook preview thumb thumbnail browse",
-    "a hillshade": "hillshade hillshading hillsh hs shade shaded shading schummerung ombrage sombreado",
-    "a map of slopes": "slope slopes aspect",
-    "a map of land cover": "landcover landuse lulc worldcover corine clc nlcd smod built",
-    POPULATION: "ppp pph pd landscan hrsl worldpop gpw popdens",
-    ELEVATION: "dem dtm dsm dgm dom mnt mns mdt mde srtm elev elevation altitude terrain ground",
-}
-_WORDS = {kind: vocabulary(words) for kind, words in _KINDS_BY_WORD.items()}
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 32, 96
 _PIXELS_AT_ONCE = 4_000_000
 # Of the smaller raster. Tiles that only share their edge do not overlap.
 _LEAST_OVERLAP = 0.1
 HANDFUL = 12
-
-
-def kind_by_name(name: str) -> str | None:
-    """What a file's name says that it holds, such as "a mask", ELEVATION or POPULATION."""
-    stem = re.sub(r"\.\w+$", "", name)
-    words = heading_words(stem)
-    said = {*words, *map("".join, pairwise(words))}
-    kind = next((kind for kind, known in _WORDS.items() if not known.isdisjoint(said)), None)
-    return POPULATION if kind in (None, ELEVATION) and mentions_people(stem) else kind
 
 
 @dataclass(frozen=True, eq=False)

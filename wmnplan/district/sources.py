@@ -1,60 +1,84 @@
 """List the layers in a source, whatever its container, and choose the one that is meant."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
 from wmnplan.district.crs import has_credible_crs
-from wmnplan.district.formats.gdal import (
-    GEOPACKAGE_SIGNATURE,
-    SHAPEFILE_PARTS,
-    geopackage_layers,
-    read_geopackage,
-    read_shapefile,
+from wmnplan.district.formats.catalogue import (
+    DATABASE_SUFFIXES,
+    FORMATS,
+    SUFFIXES,
+    Catalogue,
+    catalogue_of,
+    with_parts,
 )
-from wmnplan.district.formats.geojson import read_geojson
-from wmnplan.district.formats.kml import read_kml
+from wmnplan.district.formats.gdal import Text
 from wmnplan.district.formats.point_table import layer_of_table
-from wmnplan.district.layer import Layer, NotALayer, TooLarge
-from wmnplan.tables.archives import Member, unpacked
-from wmnplan.tables.files import Source, Upload, files_of
+from wmnplan.district.formats.raster_copies import RASTER_SUFFIXES, is_raster
+from wmnplan.district.layer import (
+    ABOVE_GROUND,
+    ABOVE_SEA,
+    Entry,
+    Layer,
+    NotALayer,
+    PopulationRaster,
+    TooLarge,
+)
+from wmnplan.district.merging import are_one_area_each, merged
+from wmnplan.district.raster_names import POPULATION, kind_by_name
+from wmnplan.tables.archives import NothingWanted, unpacked
+from wmnplan.tables.description import Description
+from wmnplan.tables.files import Source, files_of
 from wmnplan.tables.folding import fold
 from wmnplan.tables.notes import quoted
 from wmnplan.tables.population_headings import Likeness, population_likeness
-from wmnplan.tables.sheets import LAST_RESORTS, TABLE_SUFFIXES, read_sheets
-from wmnplan.tables.table import distinct_names
+from wmnplan.tables.sheets import LAST_RESORTS, read_sheets
+from wmnplan.tables.table import Table, distinct_names
 
-FORMATS = "a shapefile, GeoJSON, GeoPackage, KML, KMZ, or a CSV or XLSX table with coordinates"
-_SUFFIXES = (*SHAPEFILE_PARTS, ".gpkg", ".geojson", ".geojsonl", ".json", ".kml", *TABLE_SUFFIXES)
-# Companions of a shapefile that hold nothing of use.
-_SIDECARS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".qml", ".fix", ".cst")
+__all__ = [
+    "ALL_LAYERS",
+    "FORMATS",
+    "LIKELY",
+    "POSSIBLE",
+    "UNFIT",
+    "all_layers",
+    "choose_layer",
+    "database_tables",
+    "with_raster",
+]
 
+# As a layer's name: every layer that fits, as one.
+ALL_LAYERS = "all"
 # How well a layer suits its purpose: not at all, by its shapes, or by its attributes too.
 UNFIT, POSSIBLE, LIKELY = range(3)
 
 
-@dataclass(frozen=True)
-class _Entry:
-    """A layer that is not read yet. `place` is its file, and `name` its own name there."""
-
-    place: PurePosixPath
-    name: str
-    read: Callable[[], Layer]
-
-
 def choose_layer(
-    source: Source, fit: Callable[[Layer], int], *, layer: str | None, encoding: str | None, prefix: str = ""
+    source: Source,
+    fit: Callable[[Layer], int],
+    *,
+    layer: str | None,
+    encoding: str | None,
+    prefix: str = "",
+    given: Description | None = None,
 ) -> Layer:
-    """The layer that is named, or the only one that fits best. `prefix` starts the keywords in questions."""
-    with _entries(source, encoding, prefix) as entries:
-        if layer is not None or len(entries) == 1:
-            label = _named(entries, layer, prefix) if layer is not None else next(iter(entries))
+    """The layer that is named, or the only one that fits best, or the one that files of one area each make.
+
+    `prefix` starts the keywords in questions. With none the layer is a district's, which a population raster
+    can be too. `given` describes a table.
+    """
+    with _entries(source, encoding, prefix, given) as entries:
+        wants_all = layer == ALL_LAYERS and layer not in entries
+        if len(entries) == 1 and (layer is None or wants_all):
+            layer, wants_all = next(iter(entries)), False
+        if layer is not None and not wants_all:
+            label = _named(entries, layer, prefix)
             return replace(entries[label].read(), siblings=tuple(entries), label=label)
         layers, failures = _read_all(entries)
     fits = {label: fit(found) for label, found in layers.items()}
@@ -62,12 +86,23 @@ def choose_layer(
     failures = {k: error for k, error in failures.items() if not isinstance(error, NotALayer)} or (
         {} if layers else failures
     )
-    if failures and best < LIKELY:
+    if failures and (best < LIKELY or wants_all):
         raise next(iter(failures.values()))
     labels = _without_twins({label: layers[label] for label in layers if fits[label] == best})
+    usable = {k: layers[k] for k in _without_twins({k: layers[k] for k in layers if fits[k] != UNFIT})}
+    are_files = len({entries[label].place for label in usable}) == len(usable)
+    # Land to exclude is not areas, so that files of one polygon each say nothing about belonging together.
+    may_merge = len(labels) > 1 and are_files and prefix != "exclude_"
+    if usable and (wants_all or (may_merge and are_one_area_each(usable))):
+        parts = usable if not wants_all or are_one_area_each(usable) else {k: layers[k] for k in labels}
+        chosen = merged(parts, listed((file.name for file in files_of(source)), 3))
+        chosen.table.notes.left_out.extend(map(str, failures.values()))
+        return replace(chosen, siblings=(ALL_LAYERS, *layers), label=ALL_LAYERS)
     oversized = [label for label, error in failures.items() if isinstance(error, TooLarge)]
-    if best != UNFIT and len(labels + oversized) > 1:
-        raise Ambiguous("Several layers could be meant. Which one?", f"{prefix}layer", labels + oversized)
+    if best != UNFIT and len(choices := labels + oversized) > 1:
+        if are_files and not oversized:
+            choices.insert(4, ALL_LAYERS)
+        raise Ambiguous("Several layers could be meant. Which one?", f"{prefix}layer", choices)
     chosen = layers[labels[0]]
     if others := [quoted(label) for label in layers if label != labels[0]]:
         chosen.table.notes.assumed.append(f"Layer {quoted(labels[0])} is taken, not {listed(others)}.")
@@ -76,7 +111,7 @@ def choose_layer(
 
 
 def all_layers(source: Source, prefix: str) -> list[Layer]:
-    with _entries(source, None, prefix) as entries:
+    with _entries(source, None, prefix, None) as entries:
         layers, failures = _read_all(entries)
     for error in failures.values():
         if not layers or not isinstance(error, NotALayer):
@@ -84,7 +119,43 @@ def all_layers(source: Source, prefix: str) -> list[Layer]:
     return list(layers.values())
 
 
-def _read_all(entries: dict[str, _Entry]) -> tuple[dict[str, Layer], dict[str, InputError]]:
+def database_tables(source: Source, encoding: str | None, *, with_layers: bool = False) -> list[Table]:
+    """The tables without shapes in a GeoPackage, SQLite, geodatabase or Parquet file; none for other files.
+
+    `with_layers` adds the attributes of its layers, for a file that is given as a population table.
+    """
+    try:
+        with unpacked(source, DATABASE_SUFFIXES, FORMATS, tiffs_in_place=True) as members:
+            databases = [member for member in members if member.suffix in DATABASE_SUFFIXES]
+            found = catalogue_of(databases, Text(encoding, "table_encoding"))
+            if with_layers and found.refusals and not found.entries:
+                raise found.refusals[0]
+            entries = [entry for entry in found.entries if with_layers or not entry.has_shapes]
+            return [replace(entry.read().table, sheet=entry.name) for entry in entries]
+    except NothingWanted:
+        return []
+
+
+def with_raster(layer: Layer, source: Source, population_table: Source | None) -> Layer:
+    """The layer with `population_table` as its raster, if that is one.
+
+    With no such table, call this only for outlines that lack people. A raster that came with them in `source`
+    is then taken, if its name says that it holds a population.
+    """
+    if population_table is None and layer.raster:
+        return layer
+    files = source if population_table is None else population_table
+    try:
+        with unpacked(files, RASTER_SUFFIXES, FORMATS, tiffs_in_place=True) as members:
+            names = [member.name.name for member in members if is_raster(member)]
+    except NothingWanted:
+        names = []
+    if population_table is None:
+        names = [name for name in names if kind_by_name(name) == POPULATION]
+    return replace(layer, raster=PopulationRaster(files) if names else None)
+
+
+def _read_all(entries: dict[str, Entry]) -> tuple[dict[str, Layer], dict[str, InputError]]:
     layers, failures = {}, {}
     for label, entry in entries.items():
         try:
@@ -96,26 +167,27 @@ def _read_all(entries: dict[str, _Entry]) -> tuple[dict[str, Layer], dict[str, I
 
 def _without_twins(layers: dict[str, Layer]) -> list[str]:
     """One layer saved in several formats is one layer. Shapefiles come first, unless they lack a CRS."""
-    kept: list[str] = []
+    by_title: dict[str, list[str]] = {}
     for label, layer in layers.items():
+        kept = by_title.setdefault(fold(layer.title), [])
         # The same format in another folder may be another year's file.
         twins = [o for o in kept if Path(o).suffix != Path(label).suffix and _are_twins(layers[o], layer)]
         if not twins:
             kept.append(label)
         elif not has_credible_crs(layers[twins[0]]) and has_credible_crs(layer):
             kept[kept.index(twins[0])] = label
-    return kept
+    return [label for kept in by_title.values() for label in kept]
 
 
 def _are_twins(one: Layer, other: Layer) -> bool:
     """A shapefile cuts headings to ten letters, and some formats add a column of row numbers."""
     first, second = ({fold(heading)[:10] for heading in layer.table.columns} for layer in (one, other))
-    alike = fold(one.title) == fold(other.title) and len(one.table) == len(other.table)
+    alike = len(one.table) == len(other.table)
     extras = first ^ second
     return alike and len(extras) <= 1 and all(population_likeness(h) < Likeness.RELATED for h in extras)
 
 
-def _named(entries: dict[str, _Entry], layer: str, prefix: str) -> str:
+def _named(entries: dict[str, Entry], layer: str, prefix: str) -> str:
     if layer in entries:
         return layer
     found = [
@@ -130,91 +202,65 @@ def _named(entries: dict[str, _Entry], layer: str, prefix: str) -> str:
 
 
 @contextmanager
-def _entries(source: Source, encoding: str | None, prefix: str) -> Iterator[dict[str, _Entry]]:
-    with unpacked(_with_companions(source), _SUFFIXES, FORMATS) as members:
-        entries = _list_layers(members, encoding, f"{prefix}encoding")
+def _entries(
+    source: Source, encoding: str | None, prefix: str, given: Description | None
+) -> Iterator[dict[str, Entry]]:
+    with unpacked(with_parts(source), SUFFIXES, FORMATS, tiffs_in_place=True) as members:
+        text = Text(encoding, f"{prefix}encoding")
+        found = catalogue_of(members, text)
+        entries = [entry for entry in found.entries if entry.has_shapes]
+        entries = entries or _raster_entry(source, found, prefix) or _table_entries(found, text, given)
+        if not entries:
+            names = listed(member.name.name for member in found.rasters or members)
+            raise next(iter(found.refusals), InputError(f"There are no shapes in {names}. Give {FORMATS}."))
+        entries = entries if prefix else [replace(e, read=partial(_without_heights, e)) for e in entries]
         names = Counter(fold(entry.name) for entry in entries)
         labels = (entry.name if names[fold(entry.name)] == 1 else _full_label(entry) for entry in entries)
         yield dict(zip(distinct_names(labels), entries, strict=True))
 
 
-def _full_label(entry: _Entry) -> str:
+def _without_heights(entry: Entry) -> Layer:
+    """A district has no use for a third coordinate, which would be offered as its population."""
+    layer = entry.read()
+    columns = {
+        name: cells for name, cells in layer.table.columns.items() if name not in (ABOVE_GROUND, ABOVE_SEA)
+    }
+    is_same = len(columns) == len(layer.table.columns)
+    return layer if is_same else replace(layer, table=replace(layer.table, columns=columns))
+
+
+def _full_label(entry: Entry) -> str:
     parts = [part for part in entry.place.parts if not part.lower().endswith(".zip")]
     place = "/".join(parts if len(parts) == len(entry.place.parts) else entry.place.parts[1:])
     return place if entry.name == entry.place.stem else f"{place}:{entry.name}"
 
 
-def _with_companions(source: Source) -> list[Path | Upload]:
-    """A path to one part of a shapefile stands for all the parts beside it, in any letter case."""
-    files = files_of(source)
-    for file in list(files):
-        if isinstance(file, Path) and file.suffix.lower() in SHAPEFILE_PARTS and file.is_file():
-            wanted = {(file.stem + suffix).lower() for suffix in SHAPEFILE_PARTS}
-            files += [p for p in sorted(file.parent.iterdir()) if p.name.lower() in wanted and p not in files]
-    return [file for file in files if not file.name.lower().endswith((*_SIDECARS, ".shp.xml"))] or files
-
-
-def _list_layers(members: list[Member], encoding: str | None, option: str) -> list[_Entry]:
-    shapefiles: dict[str, dict[str, Member]] = {}
-    others, tables = [], []
-    for member in members:
-        if member.suffix in SHAPEFILE_PARTS:
-            shapefiles.setdefault(fold(str(member.name.with_suffix(""))), {})[member.suffix] = member
-        elif found := _layers_in(member, encoding, option):
-            others += found
-        else:
-            tables.append(member)
-    entries = [
-        _Entry(parts[".shp"].name, parts[".shp"].name.stem, partial(read_shapefile, parts, encoding, option))
-        for parts in shapefiles.values()
-        if ".shp" in parts
-    ]
-    if entries or others:
-        return entries + others
-    if shapefiles:
-        given = listed(member.name.name for member in members if member.suffix in SHAPEFILE_PARTS)
-        raise InputError(
-            f"{given} came without the .shp, which holds the shapes. Give all the parts together."
-        )
-    # Beside shapes, a table is only their attributes or a read-me, so tables count where they stand alone.
-    return [
-        _Entry(member.name, table.sheet or member.name.stem, partial(layer_of_table, table, member.name.name))
-        for member in [member for member in tables if member.suffix not in LAST_RESORTS] or tables
-        for table in read_sheets(member.load(), encoding=encoding, option=option)
-    ]
-
-
-def _layers_in(member: Member, encoding: str | None, option: str) -> list[_Entry]:
-    """A file is known by its content, and by its suffix only where that tells nothing. A table gives none."""
-    head = member.head(4096)
-    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x1e \t\r\n")
-    # Every KMZ calls its content doc.kml.
-    place = (
-        member.name.parent
-        if member.name.name.lower() == "doc.kml" and member.name.parent.name
-        else member.name
-    )
-
-    def parsed(reader: Callable[[Upload, str | None, str], Layer]) -> list[_Entry]:
-        return [
-            _Entry(
-                place, place.stem, lambda: reader(Upload(place.name, member.load().data), encoding, option)
-            )
-        ]
-
-    if head.startswith(GEOPACKAGE_SIGNATURE):
-        return [
-            _Entry(place, name, partial(read_geopackage, member, name, encoding, option))
-            for name in geopackage_layers(member)
-        ]
-    if text.startswith(b"<") and re.search(rb"<(\w+:)?(kml|Document|Folder|Placemark)\b", text):
-        return parsed(read_kml)
-    if re.match(rb'\{\s*["}]|\[\s*[{\[\]]', text) or (member.suffix.endswith("json") and text[:1] != b"<"):
-        return parsed(read_geojson)
-    if member.suffix in (*TABLE_SUFFIXES, ""):
+def _raster_entry(source: Source, found: Catalogue, prefix: str) -> list[Entry]:
+    """A raster's download may hold a sheet of metadata, and a table of points may come with its terrain."""
+    is_named = any(kind_by_name(member.name.name) == POPULATION for member in found.rasters)
+    if not found.rasters or (found.tables and not is_named):
         return []
+    place = found.rasters[0].name
+    if prefix:
+        raise InputError(f"{place.name} is a raster, but points or polygons are needed here. Give {FORMATS}.")
+    from wmnplan.district.raster_blocks import raster_layer  # rasterio is slow to import
 
-    def refuse() -> Layer:
-        raise NotALayer(f"{member.name.name} is not in a format that can be read here. Give {FORMATS}.")
+    return [Entry(place, place.stem, partial(raster_layer, source))]
 
-    return [_Entry(place, place.stem, refuse)]
+
+def _table_entries(found: Catalogue, text: Text, given: Description | None) -> list[Entry]:
+    """Beside shapes, a table is only their attributes or a read-me, so tables count only when alone."""
+
+    def read(entry: Entry) -> Layer:
+        return layer_of_table(entry.read().table, entry.place.name, given)
+
+    if found.entries:
+        return [replace(entry, read=partial(read, entry)) for entry in found.entries]
+    if any(not isinstance(error, NotALayer) for error in found.refusals):
+        return []
+    header_row = given.header_row if given else None
+    return [
+        Entry(file.name, table.sheet or file.name.stem, partial(layer_of_table, table, file.name.name, given))
+        for file in [file for file in found.tables if file.suffix not in LAST_RESORTS] or found.tables
+        for table in read_sheets(file.load(), encoding=text.given, option=text.option, header_row=header_row)
+    ]

@@ -10,7 +10,8 @@ import numpy as np
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import Ambiguous
 from wmnplan.common.wording import counted, listed
-from wmnplan.district.raster_evidence import ELEVATION, HANDFUL, kind_by_name, overlaps
+from wmnplan.district.raster_evidence import HANDFUL, overlaps
+from wmnplan.district.raster_names import ELEVATION, kind_by_name
 from wmnplan.terrain.rasters import Piece
 
 OPTION = "terrain_file"

@@ -2,14 +2,17 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
 
 from wmnplan.common.errors import InputError
+from wmnplan.district.formats.gdal import Text
 from wmnplan.district.layer import (
     DEGREES,
     Layer,
     NotALayer,
+    require_corner_count,
     require_shape_count,
     shapes_of,
     table_of_records,
@@ -23,31 +26,46 @@ from wmnplan.tables.notes import Notes
 
 _KINDS = {prefix + kind for prefix in ("", "Multi") for kind in ("Point", "LineString", "Polygon")}
 _GAP = re.compile(r"[\s\x1e]*")
-_MAX_BRACKETS = 20_000_000
 
 
-def read_geojson(file: Upload, encoding: str | None, option: str) -> Layer:
+def read_geojson(file: Upload, text: Text) -> Layer:
     """A feature collection, a lone feature or geometry, or one of them on each line."""
     notes = Notes()
-    text, used = decode(file, notes, given=encoding, option=option)
-    require_shape_count(file.name, text.count('"Feature"'))
-    documents = _parse(file.name, text)
+    content, used = decode(file, notes, given=text.given, option=text.option)
+    require_shape_count(file.name, content.count('"Feature"'))
+    documents = parse_json(file.name, content, _pack_geometry)
     features = [feature for document in documents for feature in _features(file.name, document)]
     require_shape_count(file.name, len(features))
+    note_if_partial(file.name, documents[-1], len(features), notes)
     shapes = [feature.get("geometry") for feature in features]
     return Layer(
         title=PurePosixPath(file.name).stem,
-        table=table_of_records(file.name, [_record(feature) for feature in features], used, notes),
+        table=table_of_records(file.name, [record_of(feature) for feature in features], used, notes),
         shapes=shapes_of([shape if isinstance(shape, bytes) else None for shape in shapes]),
-        crs=_named_crs(documents[0]),
+        crs=named_crs(documents[0]),
     )
 
 
-def _parse(name: str, text: str) -> list[Any]:
+def note_if_partial(name: str, answer: Any, count: int, notes: Notes) -> None:
+    """Map servers cut an answer off at some thousand features, and say so only in a member of it."""
+    if not isinstance(answer, dict):
+        return
+    said = answer | answer["properties"] if isinstance(answer.get("properties"), dict) else answer
+    matched = str(said.get("numberMatched", said.get("totalFeatures")))
+    if said.get("exceededTransferLimit") is True or (
+        re.fullmatch("[0-9]{1,9}", matched) and int(matched) > count
+    ):
+        notes.left_out.append(
+            f"The rest of the layer: the server that {name} came from stopped after {count:,} features. "
+            "If areas are missing, download the whole layer."
+        )
+
+
+def parse_json(name: str, text: str, hook: Callable[[dict[str, Any]], Any] | None = None) -> list[Any]:
+    """Each document in the text. There is at least one."""
     # Each bracket becomes an object some twenty times its size.
-    if text.count("[") + text.count("{") > _MAX_BRACKETS:
-        raise InputError(f"{name} has more than {_MAX_BRACKETS:,} points. Simplify its outlines.")
-    decoder = json.JSONDecoder(object_hook=_pack_geometry, strict=False)
+    require_corner_count(name, text.count("[") + text.count("{"))
+    decoder = json.JSONDecoder(object_hook=hook, strict=False)
     documents: list[Any] = []
     at = 0
     try:
@@ -86,9 +104,6 @@ def _features(name: str, document: Any) -> list[dict[str, Any]]:
     if isinstance(document, bytes):
         return [{"geometry": document}]
     if isinstance(document, dict):
-        if document.get("type") == "Topology" or "spatialReference" in document:
-            kind = "TopoJSON" if "arcs" in document else "Esri JSON"
-            raise InputError(f"{name} is {kind}. Export it as GeoJSON, a GeoPackage or a shapefile.")
         document = [document] if "geometry" in document else document.get("features")
     if not isinstance(document, list) or not all(isinstance(f, dict | bytes | None) for f in document):
         raise NotALayer(
@@ -97,7 +112,7 @@ def _features(name: str, document: Any) -> list[dict[str, Any]]:
     return [{"geometry": item} if isinstance(item, bytes) else item for item in document if item is not None]
 
 
-def _record(feature: dict[str, Any]) -> dict[str, Cell]:
+def record_of(feature: dict[str, Any]) -> dict[str, Cell]:
     properties = feature.get("properties")
     given = dict(properties) if isinstance(properties, dict) else {}
     if "id" in feature:
@@ -112,7 +127,7 @@ def _record(feature: dict[str, Any]) -> dict[str, Cell]:
     }
 
 
-def _named_crs(document: Any) -> str | None:
+def named_crs(document: Any) -> str | None:
     crs = document.get("crs") if isinstance(document, dict) else None
     if not crs:
         return DEGREES

@@ -10,7 +10,10 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import counted
+from wmnplan.district.formats.gdal import Text
 from wmnplan.district.layer import (
+    ABOVE_GROUND,
+    ABOVE_SEA,
     DEGREES,
     Flat,
     Layer,
@@ -29,26 +32,20 @@ from wmnplan.tables.notes import Notes
 _CHUNK = 2**16
 # These are emptied once read, so that memory does not grow with the file.
 _CLEARED = frozenset(("Placemark", "Folder", "Style", "StyleMap"))
+_THIRD = re.compile(r",\s*[^\s,]+\s*,\s*([-+]?\d+\.?\d*(?:[eE][-+]?\d\d?)?)(?=\s|$)")
 # CDATA is matched only to be passed over.
 _LOOSE_AMPERSAND = re.compile(
     r"(?s)<!\[CDATA\[.*?(?:\]\]>|\Z)|&(?!(?:amp|lt|gt|quot|apos|#\w+);)(?:\w{2,10};)?"
 )
 
 
-def read_kml(file: Upload, encoding: str | None, option: str) -> Layer:
+def read_kml(file: Upload, how: Text) -> Layer:
     """Attributes stay text, so that 12.345 is judged with its column. Each has its `folder` too."""
     notes = Notes()
-    declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", file.data[:200])
-    text, used = decode(
-        file, notes, given=encoding, declared=declared and declared[1].decode(), option=option
-    )
-    if "<!ENTITY" in text:
-        raise InputError(f"{file.name} defines XML entities, which KML does not use. Export it again.")
+    text, used = xml_text(file, how, notes)
     require_shape_count(file.name, text.count("</Placemark>"))
     try:
-        records, shapes = _placemarks(
-            file.name, _with_prefixes_declared(_with_loose_text_escaped(text.lstrip()))
-        )
+        records, shapes = _placemarks(file.name, _with_prefixes_declared(text))
     except ParseError as error:
         raise InputError(f"{file.name} is not valid KML ({error}). Export or download it again.") from error
     if links := text.count("</NetworkLink>"):
@@ -66,8 +63,19 @@ def read_kml(file: Upload, encoding: str | None, option: str) -> Layer:
     )
 
 
+def xml_text(file: Upload, how: Text, notes: Notes) -> tuple[str, str]:
+    """An XML file's text, fit to parse, and the encoding that it was in."""
+    declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", file.data[:200])
+    text, used = decode(
+        file, notes, given=how.given, declared=declared and declared[1].decode(), option=how.option
+    )
+    if "<!ENTITY" in text:
+        raise InputError(f"{file.name} defines XML entities, which its format does not use. Export it again.")
+    return _with_loose_text_escaped(text.lstrip()), used
+
+
 def _with_loose_text_escaped(text: str) -> str:
-    """Scripts that write KML often leave a bare & or an HTML entity in a name."""
+    """Scripts that write XML often leave a bare & or an HTML entity in a name."""
 
     def escaped(found: re.Match[str]) -> str:
         return found[0] if found[0][0] == "<" else html.escape(html.unescape(found[0]))
@@ -114,7 +122,20 @@ def _record(placemark: Element) -> dict[str, Cell]:
         # A balloon often repeats the data under other labels, which would make two columns of one.
         known = {str(value).strip() for value in data.values()}
         data = {key: value for key, value in _described(description).items() if value not in known} | data
+    data |= _height(placemark)
     return {"name": name, **data} if (name := placemark.findtext("name")) else data
+
+
+def _height(placemark: Element) -> dict[str, Cell]:
+    """The greatest third coordinate. It is a height above the ground only where the altitude mode says so."""
+    shapes = (each for tag in ("Point", "Polygon", "LineString") for each in placemark.iter(tag))
+    mode = next(filter(None, (shape.findtext("altitudeMode") for shape in shapes)), "").strip()
+    # Under any other mode a point's number is mostly the elevation from a GPS, and an outline's is of no use.
+    if not mode.startswith("relative") and placemark.find("Point") is None:
+        return {}
+    text = " ".join(each.text or "" for each in placemark.iter("coordinates"))
+    height = max(map(float, _THIRD.findall(text)), default=0.0)
+    return {ABOVE_GROUND if mode.startswith("relative") else ABOVE_SEA: height} if height else {}
 
 
 def _described(description: str) -> dict[str, Cell]:

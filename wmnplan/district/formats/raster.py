@@ -24,7 +24,9 @@ from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.pixel_grid import PixelGrid, places_pixels
 from wmnplan.district.crs import crs_label, parse_crs
 from wmnplan.district.formats.raster_copies import (
+    DESCRIBING,
     RASTER_SUFFIXES,
+    WORLD_SUFFIXES,
     damaged,
     refers_elsewhere,
     safe_copy,
@@ -36,14 +38,12 @@ from wmnplan.tables.files import MEGABYTE, Source, Upload, with_companions
 from wmnplan.tables.notes import quoted
 from wmnplan.tables.table import distinct_names
 
-_WORLD_SUFFIXES = (".tfw", ".tifw", ".blw", ".igw", ".wld")
-_DESCRIBING = (".prj", ".hdr", *_WORLD_SUFFIXES)
-SUFFIXES = (*RASTER_SUFFIXES, *_DESCRIBING)
+SUFFIXES = (*RASTER_SUFFIXES, *DESCRIBING)
 # GDAL unpacks a whole block to read any pixel of it.
 MAX_BLOCK_BYTES = 256 * MEGABYTE
 
 # What a GIS or a download puts beside a raster.
-_SIDE_FILES = (*_DESCRIBING, ".xml", ".ovr", ".aux", ".rrd", ".msk", ".qml", ".num", ".stx")
+_SIDE_FILES = (*DESCRIBING, ".xml", ".ovr", ".aux", ".rrd", ".msk", ".qml", ".num", ".stx")
 _RAW_DRIVERS = ("EHdr", "ENVI")
 # Hundreds of tiles may share one CRS.
 _parse_crs = lru_cache(maxsize=32)(parse_crs)
@@ -139,14 +139,14 @@ class Reader:
 
 def with_side_files(source: Source) -> list[Path | Upload]:
     """A path to a raster also stands for the header, world file and .prj beside it."""
-    return with_companions(source, RASTER_SUFFIXES, _DESCRIBING)
+    return with_companions(source, RASTER_SUFFIXES, DESCRIBING)
 
 
 def open_rasters(members: Sequence[Member], formats: str) -> list[RasterFile]:
     """The rasters among these files, in order of name. If there are only others, `formats` is the way out."""
     side_files: defaultdict[str, dict[str, Member]] = defaultdict(dict)
     for member in members:
-        if member.suffix in _DESCRIBING:
+        if member.suffix in DESCRIBING:
             side_files[_stem(member)][member.suffix] = member
     files = sorted((file for file in members if file.suffix not in _SIDE_FILES), key=lambda file: file.name)
     rasters, others = [], []
@@ -248,7 +248,7 @@ def _modern_prj(text: str) -> str:
 
 def _transform(dataset: Any, side_files: Mapping[str, Member]) -> tuple[float, ...]:
     transform: tuple[float, ...] = () if dataset.transform.is_identity else tuple(dataset.transform)[:6]
-    world = next((side_files[suffix] for suffix in _WORLD_SUFFIXES if suffix in side_files), None)
+    world = next((side_files[suffix] for suffix in WORLD_SUFFIXES if suffix in side_files), None)
     # Where a .hdr names no corner, GDAL makes one up, with pixels of size 1.
     if dataset.driver == "EHdr" and transform[:3] == (1, 0, 0):
         transform = ()

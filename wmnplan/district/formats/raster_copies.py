@@ -25,6 +25,8 @@ RASTER_SUFFIXES = (
     *(".tif", ".tiff", ".geotiff", ".gtiff", ".hgt", ".asc", ".img", ".xyz", ".dem", ".dt0", ".dt1", ".dt2"),
     *_RAW_SUFFIXES,
 )
+WORLD_SUFFIXES = (".tfw", ".tifw", ".blw", ".igw", ".wld")
+DESCRIBING = (".prj", ".hdr", *WORLD_SUFFIXES)
 _HGT_BYTES = {2 * 1201 * 1201, 2 * 1801 * 3601, 2 * 3601 * 3601}
 _GEO_TEXT_TAG = 34737
 _GRID_HEADER = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*(ncols|nrows|[xy]llc(orner|enter)|cellsize)\s+[-+\d]")

@@ -9,8 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import rasterio
-from rasterio.transform import Affine
 
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.errors import InputError
@@ -40,6 +38,8 @@ def is_xyz(member: Member) -> bool:
 
 def xyz_as_geotiff(member: Member) -> Path:
     """Our copy, written again as a GeoTIFF that names no CRS."""
+    import rasterio  # It is slow to import, and every district's files pass through this module.
+
     name = member.name.name
     x, y, values = _columns(member.load()).T
     (column, west, width), (row, north, height) = _steps(x), _steps(-y)
@@ -51,7 +51,7 @@ def xyz_as_geotiff(member: Member) -> Path:
         )
     pixels = np.full((rows, columns), np.nan, dtype=np.float32)
     pixels[row, column] = values
-    corner = Affine(width, 0, west - width / 2, 0, -height, height / 2 - north)
+    corner = rasterio.Affine(width, 0, west - width / 2, 0, -height, height / 2 - north)
     layout = {"width": columns, "height": rows, "count": 1, "dtype": "float32", "nodata": np.nan}
     path = member.path.with_suffix(".grid")
     with rasterio.open(path, "w", driver="GTiff", transform=corner, **layout) as dataset:

@@ -1,0 +1,101 @@
+"""List the layers of a GML or a GPX file. GDAL reads a copy in UTF-8 that names no schema to fetch."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from xml.parsers import expat
+
+from wmnplan.common.errors import InputError
+from wmnplan.district.crs import names_a_file
+from wmnplan.district.formats.gdal import Text, list_layers, read_layer, refers_elsewhere
+from wmnplan.district.formats.geojson import note_if_partial
+from wmnplan.district.formats.kml import xml_text
+from wmnplan.district.layer import ABOVE_SEA, Entry, Layer, NotALayer
+from wmnplan.tables.archives import Member
+from wmnplan.tables.notes import Notes, quoted
+
+_PROLOGUE = re.compile(r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+")
+_SCHEMA = re.compile(r"""(?i)(?:\w+:)?\w*schemaLocation\s*=\s*(?:"[^"]*"|'[^']*')""")
+_UTF8 = Text("utf-8", "encoding")
+# Of a GPX file's columns, those that a device fills in for itself.
+_DEVICE_COLUMNS = re.compile(r"(time|sym|fix|sat|[hvp]dop|magvar|geoidheight|link\d_.*|.*_(fid|id))$")
+
+
+def is_gml(head: bytes) -> bool:
+    """Metadata uses GML's namespace too, but has no features."""
+    is_metadata = re.search(rb"<(\w+:)?(M[DI]_Metadata|schema|metadata)\b", head)
+    return b"opengis.net/gml" in head and not is_metadata
+
+
+def gml_entries(member: Member, text: Text) -> list[Entry]:
+    path, notes, content, encoding = _safe_copy(member, ".gml", text)
+    if any(map(names_a_file, set(re.findall(r"""(?i)srsName\s*=\s*("[^"]*"|'[^']*')""", content)))):
+        raise refers_elsewhere(member.name.name)
+    counts = dict(re.findall(r"""\b(numberMatched|numberReturned)=["'](\d{1,9})\b""", content[:5000]))
+    if "numberReturned" in counts:
+        note_if_partial(member.name.name, counts, int(counts["numberReturned"]), notes)
+    layers = [layer for layer, has_shapes in list_layers(member.name.name, path).items() if has_shapes]
+    if not layers:
+        raise NotALayer(f"{member.name.name} is GML, but holds no features with shapes. Check the download.")
+    return _entries(member, path, layers, notes, encoding)
+
+
+def gpx_entries(member: Member, text: Text) -> list[Entry]:
+    """Waypoints are sites. A track or a route that ends where it began is an outline."""
+    path, notes, content, encoding = _safe_copy(member, ".gpx", text)
+    tags = {"waypoints": "<wpt", "tracks": "<trk", "routes": "<rte"}
+    layers = [layer for layer, tag in tags.items() if tag in content]
+    if not layers:
+        raise InputError(f"{member.name.name} holds no waypoints, tracks or routes. Export it again.")
+    entries = _entries(member, path, layers, notes, encoding)
+    return [replace(entry, read=partial(_tidy_gpx, entry)) for entry in entries]
+
+
+def _safe_copy(member: Member, suffix: str, text: Text) -> tuple[Path, Notes, str, str]:
+    notes = Notes()
+    content, encoding = xml_text(member.load(), text, notes)
+    prologue = _PROLOGUE.match(content)
+    content = _SCHEMA.sub("", content[prologue.end() if prologue else 0 :])
+    path = member.moved("layers" + suffix)
+    data = b'<?xml version="1.0" encoding="UTF-8"?>\n' + content.encode(errors="replace")
+    try:
+        # GDAL would stop at a fault in silence, with the features before it.
+        expat.ParserCreate().Parse(data, True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{member.name.name} is damaged or cut short ({error}). Export or download it again."
+        ) from error
+    path.write_bytes(data)
+    return path, notes, content, encoding
+
+
+def _entries(member: Member, path: Path, layers: list[str], notes: Notes, encoding: str) -> list[Entry]:
+    def read(layer: str) -> Layer:
+        name = member.name.name + (f" (layer {quoted(layer)})" if len(layers) > 1 else "")
+        found = read_layer(name, path, _UTF8, layer=layer)
+        found.table.notes.add(notes)
+        # GDAL's own column for the features' XML ids would be mistaken for their names.
+        columns = {
+            heading: cells
+            for heading, cells in found.table.columns.items()
+            if heading not in ("gml_id", "fid")
+        }
+        table = replace(found.table, encoding=encoding, columns=columns or found.table.columns)
+        return replace(found, table=table, title=found.title if len(layers) > 1 else member.name.stem)
+
+    single = len(layers) == 1
+    return [
+        Entry(member.name, member.name.stem if single else layer, partial(read, layer)) for layer in layers
+    ]
+
+
+def _tidy_gpx(entry: Entry) -> Layer:
+    """GDAL lists every column that GPX knows, filled or not."""
+    layer = entry.read()
+    columns = {
+        ABOVE_SEA if heading == "ele" else heading.removeprefix("ogr_"): cells
+        for heading, cells in layer.table.columns.items()
+        if any(layer.table.texts(heading)) and not _DEVICE_COLUMNS.match(heading)
+    }
+    return replace(layer, table=replace(layer.table, columns=columns))
