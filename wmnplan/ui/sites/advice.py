@@ -18,6 +18,7 @@ from wmnplan.sites.placement import place_sites
 from wmnplan.sites.reconnect import longer_range_m, reconnecting_relays
 from wmnplan.sites.record_edits import with_edits
 from wmnplan.sites.sites import Sites
+from wmnplan.ui.components.messages import show_warnings
 from wmnplan.ui.sites.layout_state import change, edit
 
 
@@ -32,21 +33,13 @@ def piece_count(sites: Sites) -> int:
 
 
 def advice(district: District, layout: Layout, sites: Sites) -> None:
-    """The first warning, then what mends it, then the details."""
+    """The warnings, the buttons that join a mesh in pieces, and what was assumed."""
+    show_warnings(sites.warnings)
     if piece_count(sites) > 1:
-        st.warning(plain(sites.warnings[0]), icon=":material/warning:")
         with st.container(horizontal=True):
             remedies(district, layout, sites)
-        warnings(sites.warnings[1:])
-    else:
-        warnings(sites.warnings)
     for note in sites.notes:
         st.caption(plain(note))
-
-
-def warnings(sentences: tuple[str, ...]) -> None:
-    if sentences:
-        st.warning("\n\n".join(f":small[{plain(sentence)}]" for sentence in sentences))
 
 
 def remedies(district: District, layout: Layout, sites: Sites) -> None:
