@@ -17,5 +17,9 @@ pages = [
     if (APP_ROOT / "pages" / f"{name}.py").exists()
 ]
 page = st.navigation(pages, position="top")
-shell.prepare()
+# A phone folds the top bar away, so there the steps stand above the page.
+with st.container(key="steps", horizontal=True, gap=None, horizontal_alignment="distribute"):
+    for step in pages[: len(STEPS)]:
+        st.page_link(step, label=f"**{step.title}**" if step is page else step.title)
+shell.prepare(first_step=page is pages[0])
 page.run()

@@ -1,4 +1,4 @@
-"""Save the project, open one, or start again."""
+"""Name and save the project, open one, or start again."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from wmnplan.output.wording.plan import project_facts
 from wmnplan.project.autosave import DAYS_KEPT
 from wmnplan.project.project_file import FILE_NAME, project_bytes, read_project
 from wmnplan.ui.components.messages import errors_shown
-from wmnplan.ui.components.widgets import facts, heading
+from wmnplan.ui.components.widgets import bound, facts, heading
 from wmnplan.ui.session import recent, state, visits
 
 project = state.project()
@@ -20,6 +20,13 @@ with saving:
     file_name, opened = st.session_state.get("opened", ("", None))
     if opened is project:
         st.success(plain(f"Opened {file_name}."), icon=":material/check_circle:")
+    st.text_input(
+        "Name",
+        placeholder=project.title,
+        max_chars=80,
+        help="The project goes by this name under Earlier projects, and keeps it in its file.",
+        **bound("project_name", project.name, lambda name: state.update(name=" ".join(name.split()))),
+    )
     facts(project_facts(project))
     with st.container(horizontal=True):
         st.download_button(

@@ -7,12 +7,13 @@ import streamlit as st
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import counted, figure, listed
 from wmnplan.output.escaping import plain
+from wmnplan.output.wording.warnings import result_warnings
 from wmnplan.ui.components import results
-from wmnplan.ui.components.messages import show_error
+from wmnplan.ui.components.messages import show_error, show_warnings
 from wmnplan.ui.components.widgets import heading, page_button
 from wmnplan.ui.session import state
 from wmnplan.ui.session.jobs import stop_button, watch
-from wmnplan.ui.session.solve_job import SOLVE, latest_job, running_job, settings_in_use
+from wmnplan.ui.session.solve_job import latest_job, running_job, settings_in_use
 from wmnplan.ui.solve import form as settings_form
 from wmnplan.ui.solve import view as solve_view
 
@@ -23,7 +24,8 @@ question, answer = st.columns([2, 3], gap="medium")
 
 with question:
     heading(
-        "Solve", "Choose gateways, routes, slots and powers that give every router the most of its demand."
+        "Solve",
+        "Choose the gateways, routes and radio settings that give every router the most of its demand.",
     )
     settings_form.network_choice()
     try:
@@ -38,11 +40,13 @@ with question:
             page_button("Go to Sites", "sites")
         st.stop()
     result = state.project().current_result
+    answered = bool(result and result.plan.found and not results.answers_other_settings(result))
     network = mesh.network
     about = f"{counted(len(network), 'router')}, asking for {figure(network.demand.sum())} Mbit/s in all."
     fixed = sorted({*settings.fixed_gateways, *network.required_gateways}, key=network.index)
     st.caption(plain(about + (f" Gateways are fixed at {listed(fixed)}." if fixed else "")))
-    settings_form.main_fields(settings)
+    settings_form.radio_note(mesh)
+    settings_form.main_fields(mesh, settings)
     settings_form.suggestion_note()
     with st.container(horizontal=True, vertical_alignment="center"):
         if running:
@@ -51,18 +55,22 @@ with question:
         else:
             st.button(
                 "Solve",
-                type="primary",
+                type="secondary" if answered else "primary",
                 icon=":material/play_arrow:",
                 on_click=solve_view.solve_with,
                 disabled=bool(settings_form.refused()),
                 key="solve",
             )
         if result and result.plan.found and not running:
-            page_button("Show the plan", "plan", primary=False)
+            page_button("Show the plan", "plan", primary=answered)
     # Above the advanced settings, which would push the chart off a small screen.
     with st.container():
         if running:
             watch(running, partial(solve_view.show_trace, running))
+        elif result is not None:
+            show_warnings(result_warnings(result))
+        elif mesh.sites is not None:
+            show_warnings(mesh.sites.warnings)
     with st.expander("Advanced"):
         planning, radio, solver = st.tabs(["Routes and gateways", "Radio", "Solver"])
         with planning:
@@ -75,15 +83,12 @@ with question:
         solve_view.show_changes(result)
         if job is not None and job.best is result:
             solve_view.show_trace(job)
+        results.show_credits(result)
 
 with answer:
     with st.container():
         if running:
             watch(running, partial(solve_view.show_standing, running))
-        elif job is not None and job.error:
-            show_error(workspace.jobs.pop(SOLVE).error)
         else:
             solve_view.show_outcome(result)
     solve_view.show_best_map(mesh, result, running)
-    if result is not None and not running:
-        results.show_credits(result, " Solve again to search on." * (result.plan.status == "feasible"))

@@ -1,29 +1,35 @@
 """How long the app takes to answer a click with about 400 routers, in Chromium.
 
-    python -m tests.benchmarks.clicks
+    python -m tests.benchmarks.clicks [--against CHECKOUT] [--rounds N]
 
 A time runs from the click until the page shows the answer and the browser has painted it. The clicks begin
-once the app has finished loading its solver in the background.
+once the app has finished loading its solver in the background. With --against, another checkout
+takes turns with this one, on the same project.
 """
 
+import argparse
 import json
+import os
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import expect
 
-from tests.browser.driving import Server, button, chromium, map_frame, new_page, settle, upload
+from tests.browser.driving import Server, button, chromium, map_frame, new_page, open_project, settle
 from tests.projects import solved
+from wmnplan.common.app_paths import APP_ROOT
 from wmnplan.project.examples import example_district
 from wmnplan.project.project import Project
-from wmnplan.project.project_file import project_bytes
+from wmnplan.project.project_file import project_bytes as project_bytes
+from wmnplan.project.project_file import read_project
 from wmnplan.sites.layout import Layout
 
-ROUNDS = 3
 TARGET_SECONDS = 1.0
 # Each page, with what shows that it has arrived: on its map if it has one.
 PAGES = {
@@ -51,6 +57,14 @@ def large_project():
     return solved(Project(district=example_district(), layout=layout), gateways=16, slots=32, time_limit=3)
 
 
+def save_large_project(root, path):
+    """Written by that checkout, since an older one cannot open a newer file."""
+    script = "import sys, tests.benchmarks.clicks as c; "
+    script += "sys.stdout.buffer.write(c.project_bytes(c.large_project()))"
+    environment = {**os.environ, "PYTHONPATH": str(root)}
+    path.write_bytes(subprocess.check_output([sys.executable, "-c", script], cwd=root, env=environment))
+
+
 class Stopwatch:
     def __init__(self, page, server):
         self.page, self.server = page, psutil.Process(server.process.pid)
@@ -69,7 +83,7 @@ class Stopwatch:
         self.seconds[name].append(time.perf_counter() - began)
         self.server_seconds[name].append(self.server.cpu_times().user - worked)
         settle(self.page)
-        self.page.wait_for_timeout(700)
+        self.page.wait_for_timeout(400)
 
 
 def click_on_plan(watch, router, parent):
@@ -90,36 +104,56 @@ def click_on_sites(watch, router):
 
 
 def click_on_solve(watch):
-    more = watch.page.get_by_test_id("stNumberInputStepUp").nth(1)
+    slots = watch.page.get_by_test_id("stNumberInput").filter(has_text="Slots")
+    more, less = (slots.get_by_test_id(f"stNumberInputStep{way}") for way in ("Up", "Down"))
     watch.time("Solve: one more slot", more, "page", "p", "Out of date")
-    less = watch.page.get_by_test_id("stNumberInputStepDown").nth(1)
-    watch.time("Solve: one slot fewer", less, "page", "[data-testid=stAlertContentInfo]", "every router gets")
+    watch.time("Solve: one slot fewer", less, "page", "[data-testid=stAlert]", "every router gets")
+
+
+def click_everywhere(watch, router, parent):
+    for title, sign in PAGES.items():
+        link = watch.page.get_by_test_id("stTopNavLink").filter(has_text=title).first
+        watch.time(f"Open {title}", link, *sign)
+        if title == "Sites":
+            click_on_sites(watch, router)
+        elif title == "Solve":
+            click_on_solve(watch)
+    click_on_plan(watch, router, parent)
+
+
+def print_table(watches):
+    columns = ("Median (s)", "Slowest (s)", "Server CPU, median (s)")
+    headings = [*columns, *(f"Other checkout: {name.lower()}" for name in columns)][: 3 * len(watches)]
+    print(f"| Click | {' | '.join(headings)} |\n| --- |{' ---: |' * len(headings)}")
+    for name in watches[0].seconds:
+        figures = [
+            f"{statistics.median(each.seconds[name]):.2f} | {max(each.seconds[name]):.2f} | "
+            f"{statistics.median(each.server_seconds[name]):.2f}"
+            for each in watches
+        ]
+        print(f"| {name} | {' | '.join(figures)} |")
 
 
 def main():
-    project = large_project()
-    paths = [path for path in project.result.plan.routes.values() if len(path) > 1]
-    with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
-        (saved := Path(folder) / "large.wmnplan").write_bytes(project_bytes(project))
-        watch = Stopwatch(page := new_page(browser), server)
-        page.goto(f"{server.url}/project")
-        upload(page, saved)
-        expect(page.get_by_text("Opened")).to_be_visible()
-        server.wait_until_idle()
-        for router, parent, *_ in paths[:ROUNDS]:
-            for title, sign in PAGES.items():
-                link = page.get_by_test_id("stTopNavLink").filter(has_text=title).first
-                watch.time(f"Open {title}", link, *sign)
-                if title == "Sites":
-                    click_on_sites(watch, router)
-                elif title == "Solve":
-                    click_on_solve(watch)
-            click_on_plan(watch, router, parent)
-    print(f"{len(project.result.network)} routers, {ROUNDS} rounds, target {TARGET_SECONDS:g} s\n")
-    print("| Click | Median (s) | Slowest (s) | Server CPU, most (s) |\n| --- | ---: | ---: | ---: |")
-    for name, times in watch.seconds.items():
-        worked = max(watch.server_seconds[name])
-        print(f"| {name} | {statistics.median(times):.2f} | {max(times):.2f} | {worked:.2f} |")
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--rounds", type=int, default=3)
+    args = parser.parse_args()
+    roots = [APP_ROOT, *([args.against.resolve()] if args.against else [])]
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser, ExitStack() as running:
+        save_large_project(roots[-1], saved := Path(folder) / "large.wmnplan")
+        plan = read_project(saved.read_bytes()).result.plan
+        servers = [running.enter_context(Server(Path(folder) / str(n), root)) for n, root in enumerate(roots)]
+        watches = [Stopwatch(new_page(browser), server) for server in servers]
+        for watch, server in zip(watches, servers, strict=True):
+            open_project(watch.page, server, saved)
+        for server in servers:
+            server.wait_until_idle()
+        for router, parent, *_ in [path for path in plan.routes.values() if len(path) > 1][: args.rounds]:
+            for watch in watches:
+                click_everywhere(watch, router, parent)
+    print(f"{len(plan.routes)} routers, {args.rounds} rounds, target {TARGET_SECONDS:g} s\n")
+    print_table(watches)
 
 
 if __name__ == "__main__":

@@ -12,14 +12,16 @@ from urllib.parse import urlsplit
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
+from wmnplan.common.app_paths import APP_ROOT
+
 expect.set_options(timeout=60_000)
 
 
 class Server:
-    """The app on a free port of 127.0.0.1, keeping its projects in `home`."""
+    """The app on a free port of 127.0.0.1, keeping its projects in `home`. `root` is another checkout."""
 
-    def __init__(self, home):
-        self.home = home
+    def __init__(self, home, root=APP_ROOT):
+        self.home, self.root = home, root
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
@@ -27,7 +29,8 @@ class Server:
     def start(self):
         self.process = subprocess.Popen(
             [sys.executable, "-m", "wmnplan", "--port", str(self.port)],
-            env={**os.environ, "WMNPLAN_HOME": str(self.home)},
+            env={**os.environ, "WMNPLAN_HOME": str(self.home), "PYTHONPATH": str(self.root)},
+            cwd=self.root,
             stdout=subprocess.DEVNULL,
         )
         while self.process.poll() is None:
@@ -99,9 +102,23 @@ def settle(page):
 
 
 def go_to(page, title):
-    """Open a page through the navigation bar."""
-    page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+    """Open a page through the navigation bar, or on a phone through the menu that replaces it."""
+    on_phone = page.viewport_size["width"] < 768
+    if on_phone:
+        page.get_by_test_id("stExpandSidebarButton").click()
+    links = page.get_by_test_id("stSidebarNavLink" if on_phone else "stTopNavLink")
+    links.filter(has=page.get_by_text(title, exact=True)).first.click()
     settle(page)
+    if on_phone:
+        page.mouse.click(page.viewport_size["width"] - 5, 65)
+
+
+def open_project(page, server, path):
+    """Open a saved project in a fresh tab."""
+    page.goto(f"{server.url}/project")
+    expect(page.get_by_text("None yet")).to_be_visible()
+    upload(page, path)
+    expect(page.get_by_text("Opened")).to_be_visible()
 
 
 def map_frame(page):

@@ -79,6 +79,7 @@ def test_a_copied_address_gives_a_copy_and_a_made_up_one_nothing(page, server):
     second = page.context.new_page()
     second.goto(page.url)
     expect(second.get_by_label("Slots", exact=True)).to_have_value("11")
+    expect(second.get_by_text("this tab works on a copy: Kadıköy (schematic), copy.")).to_be_visible()
     enter(second, "Slots", 12)
     assert second.url != page.url
     page.reload()

@@ -43,7 +43,7 @@ def test_a_planner_uploads_a_district_and_leaves_with_a_proven_plan_on_a_map(pag
     expect(page.get_by_role("heading", name="moda")).to_be_visible()
     expect(page.get_by_text("462,189", exact=True)).to_be_visible()
     press(page, "Next: place the sites")
-    press(page, "Next: solve")
+    press(page, "Skip to Solve")
     enter(page, "Gateways", 2)
     enter(page, "Slots", 8)
     press(page, "Solve")

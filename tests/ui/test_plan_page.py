@@ -1,7 +1,12 @@
 from dataclasses import replace
 
-from tests.projects import example, grid_project, parting_paths, solved
-from tests.ui.apps import open_page, press, project_of, rerun, words
+from tests.kit_projects import star
+from tests.projects import example, grid_project, parting_paths, solved, table_project
+from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, words
+from wmnplan import Plan
+from wmnplan.radio.presets import DEFAULT_KIT, KITS
+from wmnplan.sites.edits import Site
+from wmnplan.ui.session import solve_job
 
 
 def select(app, *selection):
@@ -40,7 +45,7 @@ def test_a_router_shows_its_people_its_path_and_what_it_gets():
     router = routers.loc[routers["population"].idxmax()]
     said = select(app, router["id"])
     assert f"Serves {router['population']:,.0f} people" in said
-    assert f"gets {router['demand'] * example().result.plan.service_level:.3g} Mbit/s" in said
+    assert f"Asks for {router['demand']:.3g} Mbit/s and gets all of it" in said
     assert app.dataframe[0].value["population"].sum() == router["population"]
 
 
@@ -89,3 +94,80 @@ def test_edit_leads_to_the_same_link_on_the_sites_page():
     link = next(path[:2] for path in example().result.plan.routes.values() if len(path) > 1)
     select(app, *link)
     assert f"Link {link[0]} – {link[1]}" in words(press(app, "Edit"))
+
+
+def short_of_demand():
+    return solved(
+        table_project("abc", [(0, 0), (1, 0), (2, 0)], [10, 10, 200]), fixed_gateways=("a",), slots=4
+    )
+
+
+def figures(app):
+    return {metric.label: metric.value for metric in app.metric}
+
+
+def test_a_proven_plan_that_falls_short_is_red_and_each_router_says_what_it_gets():
+    app = open_page("plan", short_of_demand())
+    assert "This plan does not meet demand" in app.error[0].value and not app.success
+    assert "Asks for 10 Mbit/s and gets all of it" in select(app, "a")
+    assert "Asks for 200 Mbit/s and gets 47.6 Mbit/s, 23.8% of it" in select(app, "c")
+
+
+def test_reach_100_percent_takes_the_fewest_gateways_and_says_what_is_proven():
+    app = finish_jobs(press(open_page("plan", short_of_demand()), "Reach 100%"))
+    assert "This plan meets demand" in app.success[0].value and figures(app)["Gateways"] == "2"
+    assert "proven impossible" in words(app) and "Out of date" not in words(app)
+
+
+def test_an_idealised_result_says_so_and_one_click_gives_a_priced_plan():
+    app = open_page(
+        "plan", example().changed(own_time_limit=True, settings=replace(example().settings, time_limit=2))
+    )
+    assert "idealised radio" in app.success[0].value
+    assert figures(app)["People covered"] == "462,189 (100%)"
+    finish_jobs(press(app, "Use real equipment"))
+    assert project_of(app).current_result.mesh.radio == KITS[DEFAULT_KIT].radio
+    assert "idealised" not in words(app) and "Cost" in figures(app)
+
+
+def test_idle_relays_are_dropped_in_one_click():
+    sites = [
+        Site(name, 29.03 + 0.01 * n, 40.99, demand=demand)
+        for n, (name, demand) in enumerate(zip("abc", (5, 4, 0), strict=True))
+    ]
+    layout = replace(example().layout, own_sites=sites, grid=False)
+    app = open_page("plan", solved(example().changed(layout=layout), fixed_gateways=("a",), slots=2))
+    assert "1 idle relay: c" in words(app) and "Idle" in select(app, "c")
+    app.get_by_key("selection").set_value(None)
+    finish_jobs(press(rerun(app), "Drop 1 idle relay"))
+    assert project_of(app).current_result.plan.routes == {"a": ("a",), "b": ("b", "a")}
+
+
+def test_during_a_solve_the_page_says_so_and_not_that_the_plan_is_out_of_date(monkeypatch):
+    monkeypatch.setattr(solve_job, "solve", lambda *_, stop, **__: stop.wait(60) and Plan(status="unknown"))
+    app = press(
+        open_page("solve", example().changed(settings=replace(example().settings, gateways=3))), "Solve"
+    )
+    rerun(app.switch_page("pages/plan.py"))
+    assert "A solve is running" in words(app) and "Out of date" not in words(app)
+    assert "A solve is running" not in words(finish_jobs(press(app, "Stop")))
+
+
+def test_with_no_clock_a_link_has_both_directions_and_cells_replace_slots():
+    app = open_page("plan", star())
+    assert "Links by slot" not in [tab.label for tab in app.tabs]
+    select(app, "e", "hub")
+    shown = app.table[0].value
+    down = next(each for each in star().result.plan.links if each.receiver == "e")
+    assert [label[6:-1] for label in shown.index] == [
+        "Channel",
+        "Rate",
+        "Power",
+        "SINR",
+        "Margin",
+        "Worst interferer",
+        "Airtime",
+    ]
+    assert shown.iloc[2, 1].replace("\\", "") == f"{down.power_dbm:.1f} dBm"
+    assert len(table_named(app, "Cells")) == 3
+    assert "take turns on one channel" in words(show_panel(app, "Cells"))

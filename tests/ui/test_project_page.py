@@ -1,7 +1,9 @@
-from tests.projects import example, thesis
+from tests.projects import blocks, example, thesis
 from tests.ui.apps import open_page, press, project_of, rerun, words
-from wmnplan.project.project_file import project_bytes
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes, read_project
 from wmnplan.ui.session import visits
+from wmnplan.ui.session.welcome import EXAMPLES
 
 
 def upload(app, content):
@@ -38,3 +40,17 @@ def test_delete_removes_the_apps_copy():
     press(app, "Delete and start again")
     assert visits.autosaves().get(secret) is None
     assert project_of(app).result is None and app.session_state["secret"] != secret
+
+
+def test_a_name_is_kept_in_the_file():
+    app = open_page("project", example())
+    app.get_by_key("project_name").set_value("  Phase  one ")
+    assert read_project(project_bytes(project_of(rerun(app)))).name == "Phase one"
+
+
+def test_the_first_screen_offers_the_examples_until_there_is_a_district_of_ones_own():
+    app = open_page("district")
+    assert "Plan a wireless mesh network" in words(app)
+    for title in EXAMPLES:
+        assert project_of(press(app, title)).title == title
+    assert "Plan a wireless" not in words(open_page("district", Project(district=blocks("abc"))))

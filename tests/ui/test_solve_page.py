@@ -3,6 +3,7 @@ from dataclasses import fields, replace
 import pytest
 
 from tests.cases import CASES
+from tests.kit_projects import STAR, table_in_metres
 from tests.projects import example, grid_project, solved, table_project, thesis
 from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, words
 from wmnplan import Plan, Settings, verify
@@ -61,6 +62,16 @@ def test_every_setting_has_a_field_with_help_that_reaches_the_solver(monkeypatch
     assert (asked[1].relax, asked[1].gateways, asked[1].fixed_gateways) == ("", 4, ("1", "2", "3", "4"))
 
 
+def test_a_kit_brings_its_clock_and_downlink_and_only_a_clock_has_slots():
+    app = open_page("solve", table_in_metres(STAR))
+    assert (app.get_by_key("clock").value, app.get_by_key("downlink").value) == ("none", 80)
+    assert "Slots" not in [field.label for field in app.number_input]
+    assert project_of(solve(app)).result.plan.clock == "none"
+    assert "Out of date" in words(enter(app, downlink=50.0))
+    plan = project_of(solve(enter(app, clock="shared", slots=4))).result.plan
+    assert (plan.clock, plan.downlink, len(plan.slots)) == ("shared", 0.5, 4)
+
+
 def test_solving_again_starts_from_the_last_plan_and_says_what_changed(monkeypatch):
     starts, real = [], solving.solve
     monkeypatch.setattr(solving, "solve", lambda *a, **k: starts.append(k["start"]) or real(*a, **k))
@@ -86,13 +97,14 @@ def test_too_many_gateways_get_a_message_and_cost_no_plan():
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("slots", 0), ("slots", 257), ("gateways", -2), ("time_limit", 0.0)]
+    ("name", "value"),
+    [("slots", 0), ("slots", 257), ("gateways", -2), ("time_limit", 0.0), ("downlink", 120.0)],
 )
 def test_a_bad_number_is_named_and_nothing_is_solved_in_its_place(name, value):
     app = open_page("solve", example())
     app.get_by_key(name).set_value(value)
     press(app, "Solve")
-    assert f"not {value}" in words(app) and app.get_by_key(name).value == value
+    assert f"not {value:g}" in words(app) and app.get_by_key(name).value == value
     assert not app.session_state["workspace"].jobs and app.get_by_key("solve").disabled
     assert not enter(app, **{name: type(value)(3)}).error
     assert not app.get_by_key("solve").disabled

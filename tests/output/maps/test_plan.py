@@ -7,12 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.projects import ODD_NAMES, example, grid_project, parting_paths, solved
+from tests.kit_projects import star
+from tests.projects import ODD_NAMES, example, grid_project, parting_paths, solved, table_project
 from wmnplan import Plan
 from wmnplan.model.traffic import link_loads
 from wmnplan.output.charts.plan import progress_chart, slot_chart
 from wmnplan.output.maps.basemap import Dot, Extent, Layer, map_page
-from wmnplan.output.maps.plan import result_page, selection_of, tree_colours
+from wmnplan.output.maps.colouring import tree_colours
+from wmnplan.output.maps.plan import mesh_frame, plan_layer, result_page, selection_of
+from wmnplan.output.palette import DEMAND_MET
 from wmnplan.project.project import Result
 from wmnplan.solvers.progress import Progress
 
@@ -21,6 +24,17 @@ def drawn(page, function):
     """The data of each call of a drawing function in a saved map."""
     starts = re.finditer(rf"wmnplan\.{function}\(\w+, ", page)
     return [json.JSONDecoder().raw_decode(page, start.end())[0] for start in starts]
+
+
+def links_by_step(drawing):
+    ends = [selection_of(line["key"]) for line in drawing["links"]]
+    return [
+        {ends[n][:: -1 if backward else 1] for n, backward, _ in step["links"]} for step in drawing["steps"]
+    ]
+
+
+def coloured(result, name, function):
+    return drawn(map_page(mesh_frame(result.mesh), [plan_layer(result, name)], ""), function)[0]
 
 
 @settings(max_examples=30)
@@ -41,12 +55,13 @@ def test_a_saved_map_names_no_other_file():
 
 def test_the_map_has_each_slots_links_and_widths_that_follow_the_load():
     result = example().result
-    (links,) = drawn(result_page(result), "slots")
-    shown = [{selection_of(line["key"]) for line in slot} for slot in links["slots"]]
-    assert shown == [{(sent.sender, sent.receiver) for sent in slot} for slot in result.plan.slots]
-    assert all("Power" in line["tip"] and "SINR" in line["tip"] for slot in links["slots"] for line in slot)
+    (drawing,) = drawn(result_page(result), "steps")
+    assert links_by_step(drawing) == [
+        {(sent.sender, sent.receiver) for sent in slot} for slot in result.plan.slots
+    ]
+    assert all("Power" in tip and "SINR" in tip for slot in drawing["steps"] for *_, tip in slot["links"])
     loads = link_loads(result.network, result.plan)
-    widths = {selection_of(line["key"]): line["width"] for line in links["whole"] if line["key"]}
+    widths = {selection_of(line["key"]): line["width"] for line in drawing["links"]}
     assert [widths[link] for link in sorted(loads, key=loads.get)] == sorted(widths.values())
 
 
@@ -55,6 +70,54 @@ def test_the_map_marks_gateways_relays_and_where_paths_part():
     symbols = {dot["label"]: dot["symbol"] for dot in dots}
     assert symbols == {"g": "square", "a": "circle", "b": "ring", "c": "diamond", "d": "circle"}
     assert "Path: d → c → b → g" in next(dot["tip"] for dot in dots if dot["label"] == "d")
+
+
+def test_a_plan_that_falls_short_opens_on_who_falls_short_and_marks_idle_relays():
+    project = table_project("abc", [(0, 0), (1, 0), (2, 0)], [10, 200, 0])
+    (dots,) = drawn(result_page(solved(project, fixed_gateways=("a",), slots=4).result), "dots")
+    labels = {colour: label for _, colour, label in DEMAND_MET}
+    shown = {dot["label"]: labels.get(dot["colour"], dot["symbol"]) for dot in dots}
+    assert shown == {"a": "All of it", "b": "25 to 50%", "c": "cross"}
+
+
+def test_with_no_clock_the_map_steps_through_cells_and_draws_antennas_as_they_face():
+    page = result_page(star().result)
+    (drawing,), (beams,) = drawn(page, "steps"), drawn(page, "beams")
+    assert drawing["noun"] == "cell" and all("% airtime" in step["caption"] for step in drawing["steps"])
+    assert sorted(map(sorted, links_by_step(drawing))) == [[(router, "hub")] for router in "enw"]
+    facing = sorted((*selection_of(beam["key"]), round(beam["facing"])) for beam in beams)
+    assert facing == [("e", 288), ("hub", 0), ("hub", 120), ("hub", 240), ("n", 180), ("w", 76)]
+
+
+def test_downlink_slots_run_from_parent_to_child():
+    result = star("shared").result
+    (drawing,) = drawn(result_page(result), "steps")
+    assert links_by_step(drawing) == [
+        {(sent.sender, sent.receiver) for sent in slot} for slot in result.plan.slots
+    ]
+    assert len(slot_chart(result)["data"]["values"]) == sum(map(len, result.plan.slots))
+
+
+def test_links_take_the_colour_that_the_legend_gives_their_channel():
+    result = star().result
+    legend = {colour: label for _, colour, label in coloured(result, "Channel", "legend")["entries"]}
+    shown = {
+        selection_of(line["key"]): legend[line["colour"]]
+        for line in coloured(result, "Channel", "steps")["links"]
+    }
+    up = [each for each in result.plan.links if each.receiver == "hub"]
+    assert shown == {
+        (each.sender, "hub"): f"Channel {star().radio.channel_name(each.channel)}" for each in up
+    }
+
+
+def test_links_take_the_colour_that_the_legend_gives_their_rate():
+    result = star().result
+    legend = {colour: label for _, colour, label in coloured(result, "Rate", "legend")["entries"]}
+    rates = {each.receiver: star().radio.rate_table[each.mcs].mbps for each in result.plan.links}
+    for line in coloured(result, "Rate", "steps")["links"]:
+        ends = [float(number) for number in re.findall(r"[\d.]+", legend[line["colour"]])]
+        assert ends[0] <= rates[selection_of(line["key"])[0]] <= ends[-1]
 
 
 def test_without_a_plan_the_map_marks_the_routers_concerned():
@@ -70,7 +133,7 @@ def test_markers_shrink_by_the_usual_gap_between_routers_not_by_the_closest_pair
 
 def test_a_network_of_gateways_only_has_a_map():
     result = solved(grid_project(2), gateways=4, slots=1).result
-    assert drawn(result_page(result), "slots") == [{"whole": [], "slots": [[]]}]
+    assert links_by_step(*drawn(result_page(result), "steps")) == [set()]
 
 
 def test_beyond_sixteen_trees_neighbours_still_differ_in_colour():

@@ -4,38 +4,35 @@ from collections.abc import Sequence
 from typing import Any
 
 from wmnplan.model.network import link_name
-from wmnplan.output.maps.plan import tree_colours
-from wmnplan.output.palette import ACCENT, ALERT
+from wmnplan.output.maps.colouring import BY_CHANNEL, BY_GATEWAY, colouring, colourings
+from wmnplan.output.palette import ACCENT, ALERT, MUTED
 from wmnplan.output.tables.cached import tables_of
 from wmnplan.output.wording.plan import transmission_lines
 from wmnplan.project.project import Result
 from wmnplan.solvers.progress import Progress
+from wmnplan.studies.limits import FULL_DEMAND
 
 ROW_PIXELS = 20
 _RULED = {"grid": True, "tickBand": "extent"}
 
 
 def slot_chart(result: Result, gateway: str | None = None) -> dict[str, Any]:
-    """A row a link and a column a slot, marked where the link is active. `gateway` picks one tree."""
-    found, colours = tables_of(result), tree_colours(result)
+    """A row for each direction in use and a column for each slot. `gateway` picks one tree."""
+    found = tables_of(result)
+    colours = colouring(result, BY_CHANNEL if BY_CHANNEL in colourings(result) else BY_GATEWAY).links
     links = found.links if gateway is None else found.links[found.links["gateway"] == gateway]
-    ends = list(zip(links["from"], links["to"], strict=True))
-    looks = {
-        link: (row, colours[g]) for row, (link, g) in enumerate(zip(ends, links["gateway"], strict=True))
-    }
+    rows = {link: row for row, link in enumerate(zip(links["from"], links["to"], strict=True))}
     cells = []
     for sent in found.schedule.to_dict("records"):
-        link = (sent["from"], sent["to"])
-        if link not in looks:
-            continue
-        row, colour = looks[link]
-        detail = "; ".join(transmission_lines(sent)[1:])
-        cells.append(
-            {"link": link_name(link), "slot": sent["slot"], "row": row, "colour": colour, "radio": detail}
-        )
+        key = (sent["from"], sent["to"])
+        link = key[::-1] if result.plan.downlink and key not in rows else key
+        if link in rows:
+            looks = {"row": 2 * rows[link] + (link != key), "colour": colours[link]}
+            detail = "; ".join(transmission_lines(sent)[1:])
+            cells.append({"link": link_name(key), "slot": sent["slot"], **looks, "radio": detail})
     return {
         "data": {"values": cells},
-        "height": ROW_PIXELS * len(ends) + 85,
+        "height": ROW_PIXELS * len({cell["link"] for cell in cells}) + 85,
         # The outline keeps dark colours visible on a dark page.
         "mark": {"type": "rect", "cornerRadius": 2, "stroke": "#8a929c", "strokeWidth": 0.5},
         "encoding": {
@@ -57,6 +54,46 @@ def slot_chart(result: Result, gateway: str | None = None) -> dict[str, Any]:
             "color": {"field": "colour", "type": "nominal", "scale": None},
             "tooltip": [{"field": name, "title": name.capitalize()} for name in ("link", "slot", "radio")],
         },
+    }
+
+
+def cell_chart(result: Result, most: int) -> dict[str, Any]:
+    """A bar for the airtime of each of the busiest cells, against a rule at 100%."""
+    cells = tables_of(result).cells.nlargest(most, "airtime_percent").to_dict("records")
+    bars = [
+        {
+            "cell": f"{cell['cell']}: hub {cell['hub']}, channel {cell['channel']}",
+            "airtime": cell["airtime_percent"] / 100,
+            "routers": cell["routers"],
+            "colour": ALERT if cell["airtime_percent"] * FULL_DEMAND > 100 else ACCENT,
+        }
+        for cell in cells
+    ]
+    axis = {"orient": "top", "format": "%", "tickCount": 4}
+    encoding = {
+        "x": {"field": "airtime", "type": "quantitative", "title": "Airtime at full demand", "axis": axis},
+        "y": {
+            "field": "cell",
+            "type": "nominal",
+            "title": None,
+            "sort": None,
+            "axis": {"labelOverlap": False},
+        },
+        "color": {"field": "colour", "type": "nominal", "scale": None},
+        "tooltip": [
+            {"field": "cell", "title": "Cell"},
+            {"field": "airtime", "title": "Airtime", "format": ".1%"},
+            {"field": "routers", "title": "Routers"},
+        ],
+    }
+    rule = {"type": "rule", "color": MUTED, "strokeDash": [4, 3], "strokeWidth": 1.5}
+    return {
+        "data": {"values": bars},
+        "height": ROW_PIXELS * len(bars) + 70,
+        "layer": [
+            {"mark": {"type": "bar", "cornerRadiusEnd": 2}, "encoding": encoding},
+            {"mark": rule, "encoding": {"x": {"datum": 1, "type": "quantitative"}}},
+        ],
     }
 
 

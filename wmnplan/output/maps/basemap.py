@@ -28,7 +28,20 @@ ASSETS = Path(__file__).parent / "assets"
 STEPS_PER_DEGREE = 1e6
 MOST_VERTICES = 60_000
 
-Symbol = Literal["area", "line", "thick", "dashed", "outline", "circle", "ring", "square", "diamond", "cross"]
+Symbol = Literal[
+    "area",
+    "line",
+    "thick",
+    "dashed",
+    "outline",
+    "circle",
+    "ring",
+    "square",
+    "diamond",
+    "cross",
+    "sector",
+    "dish",
+]
 Point = tuple[float, float]
 
 
@@ -36,7 +49,7 @@ Point = tuple[float, float]
 class Extent:
     """What a map shows at first, in degrees. East lies past 180 where the view crosses that meridian.
 
-    A `plain` frame has x and y in any unit in place of degrees, and no street map or scale.
+    A `plain` frame has x and y in its `unit` in place of degrees, and no background or scale.
     """
 
     west: float
@@ -44,6 +57,7 @@ class Extent:
     east: float
     north: float
     plain: bool = False
+    unit: str = "grid spacings"
 
     @classmethod
     def around(cls, lons: ArrayLike, lats: ArrayLike, *, plain: bool = False) -> "Extent":
@@ -203,7 +217,7 @@ def base_map(frame: Extent, *, fill: bool = False) -> folium.Map:
         min_zoom=None,
         font_size="12px",
     )
-    chart.default_js = [(name, _script_uri(path)) for name, path in _SCRIPTS.items()]
+    chart.default_js = [("wmnplan", _script_uri())]
     chart.default_css = []
     chart.get_root().header.add_child(_Verbatim(_styles()))  # type: ignore[attr-defined]
     chart.add_child(_Script(f"wmnplan.start(target, {_as_script(vars(frame) | {'fill': fill})});"))
@@ -225,17 +239,12 @@ def map_page(frame: Extent, layers: Iterable[Layer], title: str) -> str:
     return str(figure.render())
 
 
-_SCRIPTS = {
-    "leaflet": Path(leaflet.BASE_DIR) / "leaflet.js",
-    "wmnplan": ASSETS / "map.js",
-    "slots": ASSETS / "slots.js",
-    "drag": ASSETS / "drag.js",
-}
-
-
 @cache
-def _script_uri(path: Path) -> str:
-    return _data_uri("text/javascript;charset=utf-8", path.read_bytes())
+def _script_uri() -> str:
+    """All scripts as one, since a map loads them one after the other."""
+    own = [ASSETS / f"{name}.js" for name in ("map", "fitting", "tools", "plan", "drag")]
+    scripts = (path.read_bytes() for path in (Path(leaflet.BASE_DIR) / "leaflet.js", *own))
+    return _data_uri("text/javascript;charset=utf-8", b"\n;".join(scripts))
 
 
 @cache

@@ -1,30 +1,46 @@
-"""The map of a plan: trees, gateways, loads and slots."""
+"""The map of a plan: its routers, links and antennas, its slots or cells, and who is left uncovered."""
 
 import json
-import math
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from wmnplan.common.wording import figure
+from wmnplan.common.wording import counted, figure, listed, percent
+from wmnplan.model.directions import radios_in_use
 from wmnplan.model.network import Link
 from wmnplan.output.maps.basemap import Dot, Extent, Layer, Line, Symbol, map_page
+from wmnplan.output.maps.colouring import (
+    BY_GATEWAY,
+    Colouring,
+    channel_name,
+    colouring,
+    colourings,
+    first_colouring,
+)
+from wmnplan.output.maps.colouring import tree_colours as tree_colours
+from wmnplan.output.maps.coverage import uncovered_layer
 from wmnplan.output.maps.terrain import terrain_layers
-from wmnplan.output.palette import ACCENT, ALERT, CATEGORIES, HIGHLIGHT, INK, MUTED, NO_DATA, PAPER
+from wmnplan.output.palette import ACCENT, ALERT, HIGHLIGHT, INK, MUTED, NO_DATA, PAPER
 from wmnplan.output.tables.cached import tables_of
-from wmnplan.output.tables.plan import next_hops, positions
-from wmnplan.output.wording.plan import link_lines, router_lines, transmission_lines
+from wmnplan.output.tables.plan import in_metres, next_hops, positions
+from wmnplan.output.wording.facts import overview
+from wmnplan.output.wording.plan import cell_caption, link_lines, router_lines, transmission_lines
 from wmnplan.project.project import Mesh, Result
 
 # A router, or the two ends of a link.
 Selection = tuple[str, ...]
-MOST_TREES_IN_LEGEND = 8
 MOST_LINKS_IN_RANGE = 4000
 BOTTLENECK = "#ff9d9d"
+PLAIN_LINK = "#5d6670"
+# The start of the key that a choice of colouring reports. The key of a selection starts with "[".
+COLOUR_BY = "colour by "
 # Full sizes in pixels. A crowded map shrinks them.
 DOT, THINNEST, THICKEST = 7.0, 2.5, 9.0
+SECTOR_PIXELS, DISH_PIXELS = 27, 30
+# A dish's real beam would hide under its link.
+NARROWEST_BEAM_DEG = 24
 
 
 def selection_key(selection: Selection) -> str:
@@ -45,42 +61,45 @@ def mesh_frame(mesh: Mesh) -> Extent:
         middle = ((outline.west + outline.east) / 2 + 180) % 360 - 180
         corners = [(outline.west, outline.south), (east, outline.north), (middle, outline.south)]
         points = np.vstack([points, corners])
-    return Extent.around(points[:, 0], points[:, 1], plain=mesh.sites is None)
+    frame = Extent.around(points[:, 0], points[:, 1], plain=mesh.sites is None)
+    return replace(frame, unit="m") if in_metres(mesh) else frame
 
 
-def tree_colours(result: Result) -> dict[str, str]:
-    """A colour for each gateway. Once colours run out, trees that share one lie far apart."""
-    at, gateways = positions(result.mesh), result.plan.gateways
-    colours = dict(zip(gateways, CATEGORIES, strict=False))
-    for gateway in gateways[len(CATEGORIES) :]:
-        nearest = dict.fromkeys(CATEGORIES, math.inf)
-        for other, colour in colours.items():
-            nearest[colour] = min(nearest[colour], math.dist(at[gateway], at[other]))
-        colours[gateway] = max(nearest, key=nearest.__getitem__)
-    return colours
-
-
-@lru_cache(maxsize=4)
-def plan_layer(result: Result) -> Layer:
-    """Areas, links with the slot control, routers and the legend."""
-    colours, layer = tree_colours(result), Layer().crowded(positions(result.mesh).values())
+@lru_cache(maxsize=8)
+def plan_layer(result: Result, colour_by: str = BY_GATEWAY) -> Layer:
+    """Areas, antennas, links with the control for slots or cells, routers and the legend."""
+    colours = colouring(result, colour_by)
+    layer = Layer().crowded(positions(result.mesh).values()).legend(colours.title, colours.legend)
     if result.mesh.district is not None:
         _add_areas(layer, result, colours)
-    _add_links(layer, result, colours)
     _add_routers(layer, result, colours)
+    _add_links(layer, result, colours)
+    if result.network.equipment.is_directional:
+        _add_antennas(layer, result, colours)
     return layer
 
 
-def result_layer(result: Result) -> Layer:
-    """The plan, or without one the routers, with those concerned marked."""
-    return plan_layer(result) if result.plan.found else mesh_layer(result.mesh, result.plan.concerned)
+def colour_choice(result: Result, chosen: str) -> Layer:
+    """Buttons on the map, for the app only. Each reports COLOUR_BY and the name of its colouring."""
+    options = [(name, COLOUR_BY + name) for name in colourings(result)]
+    return Layer().draw("choice", {"title": "Colour by", "options": options, "chosen": chosen})
+
+
+def result_layers(mesh: Mesh, result: Result | None, colour_by: str = "") -> list[Layer]:
+    """The ground, the plan and the uncovered people. Without a plan, the routers stand in its place."""
+    if result is not None and result.plan.found:
+        network = plan_layer(result, colour_by or first_colouring(result))
+    else:
+        network = mesh_layer(mesh, result.plan.concerned if result else ())
+    uncovered = [uncovered_layer(mesh.district, mesh.sites)] if mesh.district and mesh.sites else []
+    return [*terrain_layers(mesh.sites), network, *uncovered]
 
 
 def result_page(result: Result) -> str:
     """The result's map as one self-contained HTML file."""
-    caption = Layer().draw("caption", {"title": result.mesh.title, "text": result.plan.summary()})
-    layers = [*terrain_layers(result.mesh.sites), result_layer(result), caption]
-    return map_page(mesh_frame(result.mesh), layers, f"Plan for {result.mesh.title}")
+    mesh = result.mesh
+    caption = Layer().draw("caption", {"title": mesh.title, "text": overview(result)})
+    return map_page(mesh_frame(mesh), [*result_layers(mesh, result), caption], f"Plan for {mesh.title}")
 
 
 @lru_cache(maxsize=4)
@@ -127,58 +146,56 @@ def selection_layer(result: Result, selection: Selection) -> Layer:
         layer = highlight_layer(result, [selection[0]], list(pairwise(result.plan.routes[selection[0]])))
         return layer.dots([Dot(at=at[selection[0]], colour=INK, symbol="ring", size=1.7 * DOT)])
     sender, receiver = selection
-    schedule = tables_of(result).schedule
-    loudest = schedule["interferer"][(schedule["from"] == sender) & (schedule["to"] == receiver)]
+    found = tables_of(result)
+    heard = found.schedule if result.plan.slots else found.directions
+    own = heard[heard["from"].isin(selection) & heard["to"].isin(selection) & (heard["interferer"] != "")]
     noises = [
-        Line(start=at[router], end=at[receiver], colour=ALERT, dashed=True)
-        for router in loudest.unique()
-        if router
+        Line(start=at[router], end=at[victim], colour=ALERT, dashed=True)
+        for router, victim in dict.fromkeys(zip(own["interferer"], own["to"], strict=True))
     ]
     layer = highlight_layer(result, [], [(sender, receiver)]).lines(noises)
     return layer.legend("", [("dashed", ALERT, "Interferer")]) if noises else layer
 
 
-def _add_areas(layer: Layer, result: Result, colours: dict[str, str]) -> None:
+def _add_areas(layer: Layer, result: Result, colours: Colouring) -> None:
     assert result.mesh.district is not None
-    areas = result.mesh.district.areas
-    shares = tables_of(result).areas.sort_values("population", ascending=False, kind="stable")
-    main = shares.drop_duplicates("area").set_index("area").reindex(areas.index)
+    areas, found = result.mesh.district.areas, tables_of(result)
+    shares = found.areas.sort_values("population", ascending=False, kind="stable")
+    main = shares.drop_duplicates("area").set_index("area").reindex(areas.index)["router"]
     split = areas.index.isin(shares["area"][shares["area"].duplicated()])
+    gets = dict(zip(found.routers["id"], found.routers["fair_percent"] / 100, strict=True))
     tips = [
         f"{name}\n{people:,.0f} people, served {'mostly ' * several}by router {router}"
+        + f"\nThat router gets {percent(gets[router])} of its demand" * (gets[router] > 0)
         if people > 0 and isinstance(router, str)
         else name
         for name, people, router, several in zip(
-            areas["name"], areas["population"], main["router"], split.tolist(), strict=True
+            areas["name"], areas["population"], main, split.tolist(), strict=True
         )
     ]
-    layer.areas(areas.geometry, [colours.get(g, NO_DATA) for g in main["gateway"]], tips, opacity=0.16)
+    shades = [colours.areas.get(router, NO_DATA) for router in main]
+    layer.areas(areas.geometry, shades, tips, opacity=colours.area_opacity)
 
 
-def _add_links(layer: Layer, result: Result, colours: dict[str, str]) -> None:
-    at, table = positions(result.mesh), tables_of(result).links
-    busiest = float(table["load_mbps"].max()) if len(table) else 0.0
-    lines: dict[Link, Line] = {}
-    used = set(zip(table["from"], table["to"], strict=True))
-    for row in table.to_dict("records"):
-        link = (row["from"], row["to"])
-        lines[link] = Line(
+def _add_links(layer: Layer, result: Result, colours: Colouring) -> None:
+    at, rows = positions(result.mesh), tables_of(result).links.to_dict("records")
+    busiest = max((row["load_mbps"] for row in rows), default=0.0)
+    numbers = {(row["from"], row["to"]): number for number, row in enumerate(rows)}
+    lines = [
+        Line(
             start=at[link[0]],
             end=at[link[1]],
-            colour=colours[row["gateway"]],
+            colour=colours.links.get(link, PLAIN_LINK),
             width=round(THINNEST + (THICKEST - THINNEST) * row["load_mbps"] / (busiest or 1), 1),
             arrow=True,
-            shift=THICKEST / 2 + 1 if link[::-1] in used else 0,
+            dashed=not row["load_mbps"],
+            shift=THICKEST / 2 + 1 if link[::-1] in numbers else 0,
             tip="\n".join(link_lines(row)),
             key=selection_key(link),
         )
-    slots: list[list[object]] = [[] for _ in result.plan.slots]
-    for row in tables_of(result).schedule.to_dict("records"):
-        line = lines[row["from"], row["to"]]
-        active = replace(line, width=max(line.width, 2 * THINNEST), tip="\n".join(transmission_lines(row)))
-        slots[row["slot"] - 1].append(vars(active))
-    full = [lines[link] for link in zip(table["from"], table["to"], strict=True)]
-    # An outline with a gap marks a bottleneck whatever the colour of its tree.
+        for link, row in zip(numbers, rows, strict=True)
+    ]
+    # An outline with a gap marks a bottleneck whatever the colour of its link.
     outlines = [
         Line(
             start=line.start,
@@ -189,29 +206,80 @@ def _add_links(layer: Layer, result: Result, colours: dict[str, str]) -> None:
             behind=True,
         )
         for colour, more in ((INK, 10), (PAPER, 7))
-        for line, tight in zip(full, table["bottleneck"], strict=True)
-        if tight
+        for line, row in zip(lines, rows, strict=True)
+        if row["bottleneck"]
     ]
-    layer.draw("slots", {"whole": [vars(line) for line in (*outlines, *full)], "slots": slots})
+    noun, steps = ("slot", _slots) if result.plan.clock == "shared" else ("cell", _cells)
+    drawn = {"links": [vars(line) for line in lines], "outlines": [vars(line) for line in outlines]}
+    layer.draw("steps", {"noun": noun, "steps": steps(result, numbers), **drawn})
     if lines:
-        widths: list[tuple[Symbol, str, str]] = [("thick", MUTED, f"Load {figure(busiest)} Mbit/s")]
-        widths.append(("line", MUTED, "Less load"))
+        widths: list[tuple[Symbol, str, str]] = [("thick", MUTED, f"Load up to {figure(busiest)} Mbit/s")]
         layer.legend("", widths + [("outline", INK, "Bottleneck")] * bool(outlines))
 
 
-def _add_routers(layer: Layer, result: Result, colours: dict[str, str]) -> None:
+def _slots(result: Result, numbers: dict[Link, int]) -> list[dict[str, object]]:
+    slots: list[list[object]] = [[] for _ in result.plan.slots]
+    for row in tables_of(result).schedule.to_dict("records"):
+        key = (row["from"], row["to"])
+        number = numbers[key if key in numbers else key[::-1]]
+        slots[row["slot"] - 1].append((number, key not in numbers, "\n".join(transmission_lines(row))))
+    return [{"caption": counted(len(links), "link"), "links": links} for links in slots]
+
+
+def _cells(result: Result, numbers: dict[Link, int]) -> list[dict[str, object]]:
+    found = tables_of(result)
+    members = found.links.groupby("cell").indices if numbers else {}
+    return [
+        {
+            "caption": cell_caption(cell),
+            "links": [(int(number), False, "") for number in members[cell["cell"]]],
+        }
+        for cell in found.cells.to_dict("records")
+    ]
+
+
+def _add_antennas(layer: Layer, result: Result, colours: Colouring) -> None:
+    """The antennas that are fixed in one direction, each in the colour of its first link."""
+    at, beams, kinds = positions(result.mesh), [], set()
+    for radio in radios_in_use(result.network, result.plan):
+        if radio.facing is None:
+            continue
+        is_dish, peer = radio.kind == "client", radio.peers[0]
+        kind = "Dish" if is_dish else "Sector"
+        kinds.add(kind)
+        beams.append(
+            {
+                "at": at[radio.router],
+                "facing": round(radio.facing, 1),
+                "beamwidth": min(359, max(radio.antenna.beamwidth_deg or 0, NARROWEST_BEAM_DEG)),
+                "length": DISH_PIXELS if is_dish else SECTOR_PIXELS,
+                "colour": colours.links.get(
+                    (radio.router, peer) if is_dish else (peer, radio.router), PLAIN_LINK
+                ),
+                "opacity": 0.7 if is_dish else 0.25,
+                "tip": f"{kind} at router {radio.router}\nFaces {round(radio.facing) % 360}°, on channel "
+                f"{channel_name(result, radio.channel)}\nLinks to {listed(radio.peers)}",
+                "key": selection_key((radio.router,)),
+            }
+        )
+    legend: list[tuple[Symbol, str, str]] = [("sector", MUTED + "66", "Sector"), ("dish", MUTED, "Dish")]
+    layer.draw("beams", beams).legend("", [row for row in legend if row[2] in kinds])
+
+
+def _add_routers(layer: Layer, result: Result, colours: Colouring) -> None:
     at, hops = positions(result.mesh), next_hops(result)
     symbols: dict[str, Symbol] = {"gateway": "square", "router": "circle", "relay": "ring"}
     dots = []
     for row in tables_of(result).routers.to_dict("records"):
         router, is_gateway = row["id"], row["role"] == "gateway"
         parting = [f"Paths part here, to {row['sends_to']}"] if len(hops.get(router, ())) > 1 else []
+        symbol = "cross" if row["idle"] else "diamond" if parting and not is_gateway else symbols[row["role"]]
         dots.append(
             Dot(
                 at=at[router],
-                colour=colours[row["gateway"]],
-                symbol="diamond" if parting and not is_gateway else symbols[row["role"]],
-                size=DOT + 3 if is_gateway else DOT,
+                colour=colours.routers.get(router, INK),
+                symbol=symbol,
+                size=DOT + 3 if is_gateway else DOT - 1.5 * row["idle"],
                 edge=INK if is_gateway or parting else Dot.edge,
                 tip="\n".join(router_lines(row) + parting),
                 label=router,
@@ -219,9 +287,12 @@ def _add_routers(layer: Layer, result: Result, colours: dict[str, str]) -> None:
             )
         )
     layer.dots(sorted(dots, key=lambda dot: dot.size))
-    names: dict[Symbol, str] = {"circle": "Router", "ring": "Relay", "diamond": "Paths part"}
-    shown = {dot.symbol for dot in dots}
-    gateways: list[tuple[Symbol, str, str]] = [("square", c, f"Gateway {g}") for g, c in colours.items()]
-    if len(gateways) > MOST_TREES_IN_LEGEND:
-        gateways = [("square", MUTED, "Gateway, a colour each")]
-    layer.legend("", gateways + [(symbol, MUTED, name) for symbol, name in names.items() if symbol in shown])
+    names: dict[Symbol, str] = {
+        "square": "Gateway",
+        "circle": "Router",
+        "ring": "Relay",
+        "cross": "Idle relay",
+        "diamond": "Paths part",
+    }
+    shown = {dot.symbol for dot in dots} - {symbol for symbol, *_ in colours.legend}
+    layer.legend("", [(symbol, MUTED, name) for symbol, name in names.items() if symbol in shown])

@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from wmnplan.common.wording import counted, figure, listed
+from wmnplan.common.lengths import length_text
+from wmnplan.common.wording import counted, figure, listed, percent
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import link_name
 from wmnplan.model.plan import Plan
+from wmnplan.studies.limits import FULL_DEMAND
+from wmnplan.studies.limits import meets_demand as meets_demand
 
 if TYPE_CHECKING:
     from wmnplan.project.project import Project
+    from wmnplan.radio.physical import Radio
 
 Row = Mapping[Any, Any]
 
@@ -18,12 +22,6 @@ IDEALISED = (
     "This result uses the thesis's idealised radio, which ignores real distances, terrain and equipment. "
     "Real radios may deliver far less."
 )
-# A level that misses 100% only by a solver's rounding still counts as meeting demand.
-FULL_DEMAND = 1 - 1e-9
-
-
-def meets_demand(plan: Plan) -> bool:
-    return plan.found and plan.service_level >= FULL_DEMAND
 
 
 def headline(plan: Plan) -> str:
@@ -60,6 +58,14 @@ def credits(plan: Plan) -> str:
     return " ".join(filter(None, parts))
 
 
+def radio_name(radio: "Radio") -> str:
+    from wmnplan.output.wording.radio import kit_text  # It needs pandas, which the command line loads late.
+
+    if isinstance(radio, GridRadio):
+        return "the thesis's idealised radio"
+    return f"{kit_text(radio)} at {radio.frequency_mhz:g} MHz, on {counted(radio.channels, 'channel')}"
+
+
 def project_facts(project: "Project") -> dict[str, str]:
     """What a project holds, a label and a few words each."""
     district, layout, radio, result = project.district, project.layout, project.radio, project.result
@@ -74,9 +80,7 @@ def project_facts(project: "Project") -> dict[str, str]:
         "District": district and f"{district.title}, {district.population:,.0f} people",
         "Sites": district and _sentence(", ".join(filter(None, sites))),
         "Network": project.bare and f"{project.bare.title}, {counted(len(project.bare.table.ids), 'router')}",
-        "Radio": "The grid radio"
-        if isinstance(radio, GridRadio)
-        else f"{radio.standard} at {radio.frequency_mhz:g} MHz, {radio.modulation}",
+        "Radio": _sentence(radio_name(radio)),
         "Terrain": layout.terrain and (layout.terrain.title or "Yes"),
         "Plan": stale + verdict(result.plan, result.mesh.radio) if result else "None yet",
         "Scenarios": project.scenarios and f"{len(project.scenarios)} kept for comparison",
@@ -91,8 +95,11 @@ def router_lines(router: Row) -> list[str]:
     if router.get("population"):
         lines.append(f"Serves {router['population']:,.0f} people")
     if router["demand_mbps"]:
-        asked, given = figure(router["demand_mbps"]), figure(router["delivered_mbps"])
-        lines.append(f"Asks for {asked} Mbit/s and gets {given} Mbit/s")
+        share = router["fair_percent"] / 100
+        given = "all" if share >= FULL_DEMAND else f"{figure(router['fair_mbps'])} Mbit/s, {percent(share)}"
+        lines.append(f"Asks for {figure(router['demand_mbps'])} Mbit/s and gets {given} of it")
+    if router["idle"]:
+        lines.append("Idle: no traffic passes through it")
     if router["hops"]:
         lines.append(f"Path: {router['path'].replace(' > ', ' → ')} ({counted(router['hops'], 'hop')})")
     return lines
@@ -100,29 +107,48 @@ def router_lines(router: Row) -> list[str]:
 
 def link_lines(link: Row) -> list[str]:
     """A row of the link table; the first line is a heading."""
-    length = f"{link['length_m']:,.0f} m" if "length_m" in link else _spacings(link["length_spacings"])
-    return [
+    length = length_text(link["length_m"]) if "length_m" in link else _spacings(link["length_spacings"])
+    lines = [
         f"Link {link_name((link['from'], link['to']))}{', a bottleneck' if link['bottleneck'] else ''}",
         f"Length: {length}",
         f"Load: {figure(link['load_mbps'])} Mbit/s of demand",
-        f"Capacity: {figure(link['capacity_mbps'])} Mbit/s, in slot{'s' * (link['slot_count'] > 1)} "
-        + link["slots"],
     ]
+    if "slots" in link:
+        slots = f"slot{'s' * (link['slot_count'] > 1)} {listed(link['slots'].split(', '), most=16)}"
+        lines.append(f"Capacity: {figure(link['capacity_mbps'])} Mbit/s, in {slots}")
+    elif link["load_mbps"]:
+        lines.append(f"Capacity: {figure(link['capacity_mbps'])} Mbit/s, its share of cell {link['cell']}")
+    if "channel" in link:
+        lines.append(f"Channel {link['channel']}, at {link['rate_mbps']:g} Mbit/s")
+    return lines
 
 
 def transmission_lines(sent: Row) -> list[str]:
     """A row of the schedule table; the first line is a heading."""
-    if "power_dbm" in sent:
-        power, sinr = f"{sent['power_dbm']:.1f} dBm", f"{sent['sinr_db']:.1f} dB"
-        sinr += f", a margin of {sent['margin_db']:.1f} dB"
-    else:
-        power, sinr = f"{figure(100 * sent['power_fraction'])}% of full", figure(sent["sinr"])
-    return [
-        f"Link {link_name((sent['from'], sent['to']))} in slot {sent['slot']}",
-        f"Power: {power}",
-        f"SINR: {sinr}",
-        f"Strongest interferer: router {sent['interferer']}" if sent["interferer"] else "No interferer",
-    ]
+    heading = f"Link {link_name((sent['from'], sent['to']))} in slot {sent['slot']}"
+    return [heading, *(f"{label}: {value}" for label, value in radio_figures(sent).items())]
+
+
+def radio_figures(sent: Row) -> dict[str, str]:
+    """What a row of the schedule or of the table of directions says of the radios, by label."""
+    interferer = {"Worst interferer": f"router {sent['interferer']}" if sent["interferer"] else "none"}
+    if "power_dbm" not in sent:
+        return {
+            "Power": f"{figure(100 * sent['power_fraction'])}% of full",
+            "SINR": figure(sent["sinr"]),
+        } | interferer
+    return {
+        "Channel": sent["channel"],
+        "Rate": f"{sent['rate_mbps']:g} Mbit/s",
+        "Power": f"{sent['power_dbm']:z.1f} dBm",
+        "SINR": f"{sent['sinr_db']:.1f} dB",
+        "Margin": f"{sent['margin_db']:z.1f} dB",
+    } | interferer
+
+
+def cell_caption(cell: Row) -> str:
+    """A row of the cell table, in a few words."""
+    return f"hub {cell['hub']}, channel {cell['channel']}, {cell['airtime_percent']:.0f}% airtime"
 
 
 def _sentence(text: str) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from wmnplan.common.wording import counted, listed
 from wmnplan.model.network import Network
 from wmnplan.model.plan import Plan
+from wmnplan.radio.cautions import radio_warnings
 from wmnplan.studies.relays import idle_relays
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ MOST_HOPS = 8
 _KINDS = (
     "separate pieces",
     "^Nothing reaches|^Cut off",
+    "legal limit",
     "people live|uncovered|not covered",
     "[Uu]nknown|taken as level",
     "^Left out|^You placed",
@@ -44,7 +46,18 @@ def result_warnings(result: "Result") -> list[str]:
     carried = [f"Left out of the district: {said}" for said in district.report.left_out] if district else []
     if sites is not None:
         carried += [*sites.warnings, *(note for note in sites.notes if "taken as level" in note)]
-    return worst_first([*carried, *plan_warnings(result.network, result.plan)])
+    return worst_first(
+        [*carried, *radio_warnings(result.mesh.radio), *plan_warnings(result.network, result.plan)]
+    )
+
+
+def relay_purposes(result: "Result") -> str:
+    """Why each idle relay was placed."""
+    if result.mesh.sites is None:
+        return ""
+    routers = result.mesh.sites.routers
+    idle = routers[routers["id"].isin(idle_relays(result.network, result.plan))]
+    return " ".join(f"{reason}: {listed(ids)}." for reason, ids in idle.groupby("reason", sort=False)["id"])
 
 
 def plan_warnings(network: Network, plan: Plan) -> list[str]:
@@ -54,7 +67,7 @@ def plan_warnings(network: Network, plan: Plan) -> list[str]:
     far = [router for router in hops if hops[router] > MOST_HOPS and network.demand[network.index(router)]]
     if far:
         far.sort(key=lambda router: -hops[router])
-        others = f", and {counted(len(far) - 1, 'other')} more than {MOST_HOPS}" * (len(far) > 1)
+        others = f", and {counted(len(far) - 1, 'other router')} more than {MOST_HOPS}" * (len(far) > 1)
         found.append(
             f"Router {far[0]} is {hops[far[0]]} hops from its gateway{others}. Each hop adds delay and a "
             "device that can fail. A gateway nearer to it shortens the route."

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from wmnplan.ui.plan.view import ROW_PIXELS
-
+ROW_PIXELS = 33
 _FORMATS = {
     "people_cut_off": "%,.0f",
     "cost": "%,.0f",

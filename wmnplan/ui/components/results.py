@@ -2,12 +2,16 @@
 
 import streamlit as st
 
+from wmnplan.common.wording import percent
 from wmnplan.output.escaping import plain
+from wmnplan.output.wording.figures import headline_figures
 from wmnplan.output.wording.plan import credits, explanation, headline, meets_demand, radio_remark
 from wmnplan.project.project import Result
+from wmnplan.ui.components.messages import show_error
 from wmnplan.ui.components.widgets import page_button
 from wmnplan.ui.session import state
-from wmnplan.ui.session.solve_job import running_job, settings_in_use
+from wmnplan.ui.session.jobs import stop_button, watch
+from wmnplan.ui.session.solve_job import SOLVE, Solving, latest_job, running_job, settings_in_use
 
 OUT_OF_DATE = ":material/history:"
 WAITING = ":material/hourglass_top:"
@@ -28,9 +32,56 @@ def show_verdict(result: Result) -> None:
     box(text, icon=f":material/{icon}:")
 
 
-def show_credits(result: Result, advice: str = "") -> None:
-    checked = " Checked against every rule." if result.plan.found else ""
-    st.caption(plain(credits(result.plan) + checked + advice))
+def show_figures(result: Result) -> None:
+    """The headline figures of a plan, in one row."""
+    with st.container(key="figures", horizontal=True, gap="small"):
+        for each in headline_figures(result):
+            st.metric(each.label, each.value, help=plain(each.meaning), width="content")
+
+
+def show_credits(result: Result) -> None:
+    checked = " The plan was checked against every rule of the model." if result.plan.found else ""
+    with st.expander("How this was found", type="compact"):
+        st.caption(plain(credits(result.plan) + checked))
+
+
+def show_standing(result: Result) -> None:
+    """Say so if a newer answer than this current result is on its way, or if it answers an older question."""
+    workspace = state.workspace()
+    if running := running_job(workspace):
+        _show_running(running, " Until it ends, this page shows the plan from before.")
+    elif answers_other_settings(result):
+        text = "Out of date: the settings on the Solve page have changed since this plan was made."
+        st.warning(text, icon=OUT_OF_DATE)
+    elif not show_failure():
+        show_conclusion(result)
+
+
+def show_failure() -> bool:
+    """Say once why the last solve failed, if it did."""
+    job = latest_job(state.workspace())
+    if job is None or not job.error:
+        return False
+    show_error(state.workspace().jobs.pop(SOLVE).error)
+    return True
+
+
+def show_conclusion(result: Result) -> None:
+    """What the search for the fewest gateways has found out, for as long as its result stands."""
+    job = latest_job(state.workspace())
+    if job is not None and job.best is result and job.conclusion:
+        st.caption(f":material/trending_up: {plain(job.conclusion)}")
+
+
+def _show_running(job: Solving, more: str = "") -> None:
+    def draw() -> None:
+        now = job.reports[-1] if job.reports else None
+        so_far = f" {now.note} Best so far: {percent(now.service_level)}." if now else ""
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(plain(f"A solve is running ({job.seconds:.0f} s).{so_far}{more}"), icon=WAITING)
+            stop_button(job, key="stop")
+
+    watch(job, draw)
 
 
 def answers_other_settings(result: Result) -> bool:
@@ -39,6 +90,12 @@ def answers_other_settings(result: Result) -> bool:
     if project.settings == result.settings:
         return False
     asked = settings_in_use(project, result.mesh)
+    traffic = [
+        (each.downlink_for(result.network), each.clock_for(result.network))
+        for each in (asked, result.settings)
+    ]
+    if traffic[0] != traffic[1]:
+        return True
     return any(getattr(result.settings, name) not in (None, getattr(asked, name)) for name in _QUESTION)
 
 
@@ -54,9 +111,9 @@ def require_plan() -> Result:
 def _explain_missing_plan() -> None:
     workspace = state.workspace()
     last, current = workspace.project.last_plan(), workspace.project.current_result
-    solving = running_job(workspace) is not None
-    if solving:
-        st.info("The solver is still at work. Watch it, or stop it, on the Solve page.", icon=WAITING)
+    show_failure()
+    if solving := running_job(workspace):
+        _show_running(solving)
     elif current is not None:
         show_verdict(current)
     elif last is not None:

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import streamlit as st
 
 from wmnplan.output.escaping import plain
+from wmnplan.output.maps.colouring import channel_name
 from wmnplan.output.tables.sweep import level_text, status_words
 from wmnplan.project.project import Result
 from wmnplan.studies.limits import explain, remedies
@@ -27,7 +28,7 @@ def _findings(result: Result) -> tuple[list[str], dict[str, Case]]:
         remedy.name: Case(result.mesh, remedy.settings, remedy.start)
         for remedy in remedies(network, plan, result.settings)
     }
-    return explain(network, plan), cases
+    return explain(network, plan, partial(channel_name, result)), cases
 
 
 def show_limits(result: Result) -> None:

@@ -37,7 +37,7 @@ def exchange_with_browser() -> None:
     secret = visits.own_secret()
     data = {
         "secret": secret,
-        "title": state.project().title,
+        "title": visits.name_of(state.project()),
         "saved": _is_saved(),
         "asking": _KNOWN not in st.session_state,
     }

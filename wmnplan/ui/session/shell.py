@@ -10,13 +10,14 @@ from wmnplan import Network, Settings, solve
 from wmnplan.solvers.search import compiling
 from wmnplan.ui.session import recent, visits
 from wmnplan.ui.session.jobs import Job
+from wmnplan.ui.session.welcome import show_welcome
 
 ASSETS = Path(__file__).parent / "assets"
 ICON = ASSETS / "icon.svg"
 SECONDS_FOR_FIRST_PAGE = 3.0
 
 
-def prepare() -> None:
+def prepare(*, first_step: bool) -> None:
     st.logo(ICON, size="large")
     st.html(ASSETS / "app.css")
     # Notices come and go inside one container, so that the page below keeps its place and maps their zoom.
@@ -27,6 +28,8 @@ def prepare() -> None:
         recent.exchange_with_browser()
     with st.container():
         recent.offer_latest()
+        if first_step:
+            show_welcome()
     _warm_up_once()
 
 

@@ -1,6 +1,8 @@
 """Tie a browser tab to its work through a secret in the address, so that a reload or a restart finds it."""
 
+import re
 from functools import cache, partial
+from itertools import count
 from pathlib import Path
 from weakref import WeakValueDictionary
 
@@ -17,6 +19,7 @@ from wmnplan.ui.session.state import new_project, workspace
 from wmnplan.ui.session.workspace import Workspace
 
 PARAMETER = "work"
+_COPIED = "copied_from"
 
 # A workspace lives while a session or a running job holds it; after that it is read from the autosave store.
 _open: "WeakValueDictionary[str, Workspace]" = WeakValueDictionary()
@@ -35,6 +38,10 @@ def own_secret() -> str:
     return str(st.session_state["secret"])
 
 
+def name_of(project: Project) -> str:
+    return project.name or project.title
+
+
 def is_open(secret: str) -> bool:
     """Whether a browser tab is showing this work now."""
     held = _open.get(secret)
@@ -45,6 +52,17 @@ def resume() -> None:
     """Give this tab its workspace."""
     if "secret" not in st.session_state:
         _arrive(st.query_params.get(PARAMETER, ""))
+    if original := st.session_state.get(_COPIED):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(
+                plain(
+                    f"{original} is open in another tab, so this tab works on a copy: "
+                    f"{name_of(workspace().project)}. Changes here do not reach the original. "
+                    "You can rename the copy on the Project page."
+                ),
+                icon=":material/content_copy:",
+            )
+            st.button("Dismiss", type="tertiary", on_click=st.session_state.pop, args=(_COPIED,))
     if autosaves().fault:
         st.warning(
             plain(
@@ -99,19 +117,30 @@ def _arrive(secret: str) -> None:
     if "workspace" in st.session_state:
         _adopt(new_secret(), workspace().project)
     elif (found := _open.get(secret)) is None:
-        project = _shelved(secret)
+        project = _autosaved(secret)
         # A secret that names no work is not taken on: somebody else may have chosen it.
         _adopt(secret if project else new_secret(), project or new_project())
     elif is_open(secret):
         # The address was copied into a second tab, which goes on with a copy of its own.
-        _adopt(new_secret(), found.project)
-        if autosaves().last_used(secret):
-            autosaves().put(own_secret(), found.project)
+        kept = autosaves().last_used(secret)
+        copy = found.project.changed(name=_copy_name(found.project)) if kept else found.project
+        _adopt(new_secret(), copy)
+        if kept:
+            autosaves().put(own_secret(), copy)
+            st.session_state[_COPIED] = name_of(found.project)
     else:
         _hold(secret, found)
 
 
-def _shelved(secret: str) -> Project | None:
+def _copy_name(project: Project) -> str:
+    """A name that no open project has, so that the list of projects tells the copies apart."""
+    stem = re.sub(r", copy( \d+)?$", "", name_of(project))
+    taken = {held.project.name for held in _open.values()}
+    names = (f"{stem}, copy" + f" {number}" * (number > 1) for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _autosaved(secret: str) -> Project | None:
     try:
         return autosaves().get(secret) if secret else None
     except InputError as error:

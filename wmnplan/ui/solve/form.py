@@ -7,10 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from wmnplan.common.errors import InputError
+from wmnplan.common.errors import InputError, require_between
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.settings import Settings
 from wmnplan.output.escaping import plain
+from wmnplan.output.wording.plan import radio_name
 from wmnplan.project.examples import THESIS_NETWORKS, thesis_network
 from wmnplan.project.project import BareNetwork, Mesh
 from wmnplan.solvers.defaults import pose
@@ -28,11 +29,24 @@ ENGINES = {
     "thesis": "The thesis's own model",
 }
 ROUTINGS = {"tree": "Trees", "flexible": "Flexible paths"}
+CLOCKS = {"none": "No shared clock", "shared": "Shared time slots"}
+# Each way with its name, and what it does.
 GATEWAY_METHODS = {
-    "optimal": "With the routes (best)",
-    "cpmp": "Fewest hops (CPMP′)",
-    "mtw": "Most demand nearby (MTW)",
-    "brp": "Busiest routers (BRP)",
+    "optimal": ("With the routes (best)", "Gateways, routes and radio settings are chosen together."),
+    "cpmp": (
+        "Fewest hops (CPMP′)",
+        "A quick rule, the capacitated p-median: it puts gateways where traffic needs the fewest hops, and "
+        "limits how much each one takes.",
+    ),
+    "mtw": (
+        "Most demand nearby (MTW)",
+        "A quick rule, maximum traffic-flow weight: each gateway in turn goes to the router with the most "
+        "unserved demand within a few hops.",
+    ),
+    "brp": (
+        "Busiest routers (BRP)",
+        "A quick rule, busiest router placement: the routers with the most demand become the gateways.",
+    ),
 }
 SOLVERS = {"highs": "HiGHS", "cbc": "CBC"}
 RELAXABLE = {"x": "x (slots)", "y": "y (gateways)", "z": "z (routes)"}
@@ -81,7 +95,8 @@ def network_choice() -> None:
         )
         with st.popover("Table", icon=":material/upload:"):
             st.file_uploader(
-                "A network without a district: columns id, x, y (in grid spacings) and demand (Mbit/s)",
+                "A network without a district: columns id, x and y in grid spacings (or x_m and y_m in "
+                "metres, for a real radio), and demand in Mbit/s",
                 key="network_table",
                 on_change=_open_table,
             )
@@ -103,21 +118,39 @@ def _open_table() -> None:
         state.update(bare=bare)
 
 
-def main_fields(settings: Settings) -> None:
-    gateways, slots, seconds = st.columns(3, gap="xsmall")
+def main_fields(mesh: Mesh, settings: Settings) -> None:
+    clock, downlink = st.columns([2, 1], gap="xsmall")
+    clock.selectbox(
+        "Clock",
+        list(CLOCKS),
+        format_func=CLOCKS.__getitem__,
+        help="Equipment on sale has no shared clock: each hub divides its time among its own clients. With "
+        "shared time slots, as in the thesis, all routers follow one slot table.",
+        **bound("clock", settings.clock_for(mesh.network), lambda value: change(clock=value, slots=None)),
+    )
+    downlink.number_input(
+        "Downlink (%)",
+        step=10.0,
+        format="%g",
+        help="The part of each demand that flows from the gateways to the people. About 80% suits homes; "
+        "the thesis has none.",
+        **_number("downlink", round(100 * settings.downlink_for(mesh.network), 9)),
+    )
+    gateways, *slots, seconds = st.columns(3 if settings.slots else 2, gap="xsmall")
     gateways.number_input(
         "Gateways",
         step=1,
         help="How many routers get a wired connection. More gateways carry more traffic, and cost more.",
         **_number("gateways", settings.gateways),
     )
-    slots.number_input(
-        "Slots",
-        step=1,
-        help="Links take turns in a repeating frame of this many time slots. Too few leave no plan; "
-        "more share the air more finely, but add delay.",
-        **_number("slots", settings.slots),
-    )
+    for column in slots:
+        column.number_input(
+            "Slots",
+            step=1,
+            help="Links take turns in a repeating frame of this many time slots. Too few leave no plan; "
+            "more divide the time more finely, but add delay.",
+            **_number("slots", settings.slots),
+        )
     seconds.number_input(
         "Time limit (s)",
         step=10.0,
@@ -143,11 +176,21 @@ def _number(name: str, value: float | None) -> dict[str, Any]:
 
     def apply(entered: float) -> None:
         try:
-            change(**{name: entered})
+            if name == "downlink":
+                require_between("downlink in percent", entered, 0, 100)
+            change(**{name: entered / 100 if name == "downlink" else entered})
         except InputError as error:
             refused()[name] = (entered, str(error))
 
     return bound(name, refused()[name][0] if name in refused() else value, apply)
+
+
+def radio_note(mesh: Mesh) -> None:
+    """Which radio the plan will use, for a planner who came here without seeing the Radio page."""
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption(plain(f"Every router has {radio_name(mesh.radio)}."), width="content")
+        if mesh.bare is None or mesh.bare.table.in_metres:
+            st.page_link("pages/radio.py", label=":small[:blue[Change]]")
 
 
 def suggestion_note() -> None:
@@ -176,11 +219,13 @@ def planning_fields(mesh: Mesh, settings: Settings) -> None:
     _choice(
         "Choose the gateways",
         "gateway_method",
-        GATEWAY_METHODS,
+        {method: name for method, (name, _) in GATEWAY_METHODS.items()},
         settings,
-        "The three quick rules pick the gateways first, and the plan is then best for those gateways only.",
+        "A quick rule picks the gateways first, and the plan is then best for those gateways only.\n\n"
+        + "\n".join(f"- **{name}.** {text}" for name, text in GATEWAY_METHODS.values()),
         disabled=bool(settings.fixed_gateways),
     )
+    st.caption(GATEWAY_METHODS[settings.gateway_method][1])
     st.multiselect(
         "Fix gateways at",
         mesh.network.ids,

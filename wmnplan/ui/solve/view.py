@@ -7,19 +7,18 @@ import streamlit as st
 from wmnplan.common.wording import percent
 from wmnplan.output.charts.plan import progress_chart
 from wmnplan.output.escaping import plain
-from wmnplan.output.maps.plan import mesh_frame, mesh_layer, result_layer
-from wmnplan.output.maps.terrain import terrain_layers
+from wmnplan.output.maps.colouring import BY_GATEWAY
+from wmnplan.output.maps.plan import mesh_frame, result_layers
 from wmnplan.output.tables.changes import changes
 from wmnplan.project.project import Mesh, Result
 from wmnplan.solvers.progress import Progress
-from wmnplan.ui.components import results
+from wmnplan.ui.components import offers, results
 from wmnplan.ui.components.map_view import show_map
 from wmnplan.ui.components.messages import errors_shown
 from wmnplan.ui.session import state
-from wmnplan.ui.session.solve_job import Solving, remedies, start_solving
+from wmnplan.ui.session.solve_job import Reaching, Solving, remedies, start_solving
 from wmnplan.ui.solve import form as settings_form
 
-MAP_HEIGHT = 490
 # Drawing takes time from the solver, so a large map follows it more slowly.
 ROUTERS_DRAWN_A_SECOND = 200
 # A quicker run is over before its chart could say anything.
@@ -51,31 +50,35 @@ def show_trace(job: Solving) -> None:
     trace = list(job.reports)
     if trace and job.running and trace[-1].note:
         st.info(plain(trace[-1].note), icon=results.WAITING)
+    # The search for the fewest gateways runs many solves, whose levels would make no one curve.
+    if isinstance(job, Reaching):
+        return
     if trace and trace[-1].seconds >= SECONDS_WORTH_A_CHART and (job.running or trace[-1].service_level > 0):
         st.vega_lite_chart(progress_chart(trace), width="stretch")
 
 
 def show_outcome(result: Result | None) -> None:
     project = state.project()
-    if result is None:
-        if project.last_plan() is None:
-            st.info(
-                "No plan yet. Solve chooses the gateways, routes, slots and powers.", icon=":material/info:"
-            )
-        else:
-            st.warning(
-                "The last plan is out of date: an earlier step has changed. Solve again.",
-                icon=results.OUT_OF_DATE,
-            )
+    if results.show_failure():
+        return
+    if result is None and project.last_plan() is None:
+        st.info(
+            "No plan yet. Press **Solve** to choose gateways, routes and radio settings.",
+            icon=":material/info:",
+        )
+    elif result is None:
+        text = "The last plan is out of date: an earlier step has changed. Solve again."
+        st.warning(text, icon=results.OUT_OF_DATE)
     elif results.answers_other_settings(result):
         text = f"Out of date: the settings have changed. Before: {result.plan.summary()}"
         st.warning(plain(text), icon=results.OUT_OF_DATE)
     else:
         results.show_verdict(result)
-        if ways_out := remedies(result):
-            with st.container(horizontal=True):
-                for label, settings in ways_out.items():
-                    st.button(label, on_click=solve_with, kwargs=settings, icon=":material/play_arrow:")
+        results.show_conclusion(result)
+        with st.container(horizontal=True):
+            offers.offer_improvements(result)
+            for label, settings in remedies(result).items():
+                st.button(label, on_click=solve_with, kwargs=settings, icon=":material/play_arrow:")
 
 
 def show_changes(result: Result) -> None:
@@ -89,7 +92,7 @@ def show_best_map(mesh: Mesh, result: Result | None, job: Solving | None) -> Non
     @st.fragment(run_every=max(1.0, len(mesh.network) / ROUTERS_DRAWN_A_SECOND) if job else None)
     def draw() -> None:
         shown = job.best if job and job.mesh is mesh else result
-        layer = result_layer(shown) if shown else mesh_layer(mesh)
-        show_map(mesh_frame(mesh), [*terrain_layers(mesh.sites), layer], key="solve_map", height=MAP_HEIGHT)
+        # A running solve keeps one colouring, which would otherwise change as its plan passes 100%.
+        show_map(mesh_frame(mesh), result_layers(mesh, shown, BY_GATEWAY if job else ""), key="solve_map")
 
     draw()

@@ -5,7 +5,7 @@ var wmnplan = (function () {
   // More markers than this are drawn on the canvas, which is faster but knows circles only.
   const MOST_SVG_DOTS = 2500;
   // The pixels between neighbouring markers that markers and lines need for their full size, and labels at all.
-  const NEEDS = { marker: 32, line: 75, label: 38 };
+  const NEEDS = { marker: 32, line: 75, label: 38, beam: 70 };
   const LEAST_ROOM = 0.35;
 
   function element(tag, className, parent, text) {
@@ -115,66 +115,7 @@ var wmnplan = (function () {
     });
   }
 
-  function addStreetMap(map) {
-    const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
-      maxNativeZoom: 19,
-      maxZoom: 22,
-      className: "wmn-tiles",
-      attribution: '&copy; <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
-    });
-    const label = element("label", "wmn-box wmn-streets");
-    const box = element("input", "", label);
-    element("span", "", label, "Streets");
-    label.title = "A street map from OpenStreetMap; needs the internet";
-    box.type = "checkbox";
-    // A saved file asks nobody for anything until its reader does.
-    box.checked = Boolean(window.Streamlit);
-    box.onchange = () => (box.checked ? tiles.addTo(map) : tiles.remove());
-    box.onchange();
-    // OpenStreetMap's tile policy requires a Referer, which a page opened from disk cannot send.
-    if (!/^https?:/.test(document.baseURI)) {
-      box.disabled = true;
-      label.title = "OpenStreetMap serves its street map only to pages on a web server, not to a file on disk";
-    }
-    control("topright", label).addTo(map);
-    L.control.scale({ imperial: true }).addTo(map);
-  }
-
-  // Follows the size of the window until the reader first moves the map.
-  function keepFitted(map, { west, south, east, north, plain }) {
-    const margin = plain ? 0.3 : 0.0005;
-    let [moved, fitted] = [false, ""];
-    const fit = () => {
-      map.invalidateSize({ animate: false });
-      if (moved) return;
-      const corners = [[south - margin, west - margin], [north + margin, east + margin]];
-      // On a wide map the legend gets a margin of its own.
-      const right = map.getSize().x > 700 && view.legendBox.open ? view.legendBox.offsetWidth + 20 : 15;
-      const top = view.topMargin || 15;
-      const space = `${map.getSize()} ${right} ${top}`;
-      if (space === fitted) return;
-      fitted = space;
-      map.fitBounds(corners, { paddingTopLeft: [15, top], paddingBottomRight: [right, 15], animate: false });
-    };
-    for (const name of ["pointerdown", "wheel", "keydown"]) {
-      map.getContainer().addEventListener(name, () => (moved = true), { capture: true, passive: true });
-    }
-    new ResizeObserver(fit).observe(map.getContainer());
-    view.fit = fit;
-    fit();
-  }
-
-  // In the app, a map is dark when the page around it is. A saved file stays light, for printing.
-  function followTheme() {
-    const app = window.Streamlit && window.frameElement?.closest('[data-testid="stApp"]');
-    if (!app) return;
-    const follow = () => document.body.classList.toggle("wmn-dark", getComputedStyle(app).colorScheme === "dark");
-    window.addEventListener("message", follow);
-    follow();
-  }
-
   function start(map, frame) {
-    followTheme();
     Object.assign(view, { map: map, frame: frame, tip: L.tooltip({ offset: [14, 0], opacity: 1 }) });
     map.setMinZoom(frame.plain ? -20 : 1).setMaxZoom(frame.plain ? 12 : 21);
     map.attributionControl.setPrefix(false);
@@ -188,18 +129,17 @@ var wmnplan = (function () {
     view.lines = L.svg(pane("lines", 410));
     view.dots = L.svg(pane("dots", 420));
     view.legendBox = element("details", "wmn-box wmn-legend");
-    view.legendBox.open = map.getSize().y > 400;
     element("summary", "", view.legendBox, "Legend");
     control("bottomright", view.legendBox).addTo(map);
-    if (!frame.plain) addStreetMap(map);
-    map.on("click", (event) => report(event, ""));
+    map.on("click", (event) => view.measuring || report(event, ""));
     map.getContainer().addEventListener("mousemove", (event) => {
       view.pointer = map.mouseEventToLatLng(event);
       if (map.hasLayer(view.tip)) view.tip.setLatLng(view.pointer);
     }, true);
     map.on("moveend", drawLabels);
     view.labels = element("div", "wmn-labels", map.getPane("dots"));
-    keepFitted(map, frame);
+    wmnplan.fitToPage(map, frame);
+    wmnplan.addTools(map);
   }
 
   // Writes each label that covers neither another label nor a marker, so a dense map stays readable.
@@ -207,20 +147,23 @@ var wmnplan = (function () {
     const { map } = view;
     const inView = [...view.labelled].filter((dot) => map.getBounds().contains(dot.getLatLng()));
     inView.sort((a, b) => b.options.radius - a.options.radius);
-    const taken = inView.map((dot) => {
+    const gatewaysOnly = view.gap ? pitch() < NEEDS.label || inView.length > 600 : inView.length > 120;
+    const named = gatewaysOnly ? inView.filter((dot) => dot.options.symbol === "square") : inView;
+    const taken = named.map((dot) => {
       const { x, y } = map.latLngToLayerPoint(dot.getLatLng());
-      return L.bounds([x - 3, y - 3], [x + 3, y + 3]);
+      const half = dot.options.symbol === "square" ? dot.getRadius() - 1 : 3;
+      return L.bounds([x - half, y - half], [x + half, y + half]);
     });
     view.labels.replaceChildren();
-    const gatewaysOnly = view.gap ? pitch() < NEEDS.label || inView.length > 600 : inView.length > 120;
-    for (const dot of inView) {
-      if (gatewaysOnly && dot.options.symbol !== "square") continue;
+    for (const dot of named) {
       const { x, y } = map.latLngToLayerPoint(dot.getLatLng());
-      const corner = L.point(x + dot.getRadius(), y - dot.getRadius() - 12);
-      const box = L.bounds(corner, corner.add([8 * dot.options.label.length + 3, 12]));
-      if (!gatewaysOnly && taken.some((other) => other.overlaps(box))) continue;
+      const [radius, width] = [dot.getRadius(), 7 * dot.options.label.length + 3];
+      const corners = [y - radius - 12, y + radius].flatMap((top) => [[x + radius, top], [x - radius - width, top]]);
+      const boxes = corners.map(([left, top]) => L.bounds([left, top], [left + width, top + 12]));
+      const box = boxes.find((each) => !taken.some((other) => other.overlaps(each)));
+      if (!box) continue;
       taken.push(box);
-      L.DomUtil.setPosition(element("span", "", view.labels, dot.options.label), corner);
+      L.DomUtil.setPosition(element("span", "", view.labels, dot.options.label), box.min);
     }
   }
 
@@ -346,12 +289,14 @@ var wmnplan = (function () {
     const [svg, path] = [L.SVG.create("svg"), L.SVG.create("path")];
     const shapes = {
       area: "M1 2h18v10h-18z",
+      sector: "M4 7L14 1a11 11 0 0 1 0 12z",
+      dish: "M1 7L19 4.5v5z",
       line: "M1 7h18",
       thick: "M1 7h18",
       dashed: "M1 7h4m3 0h4m3 0h4",
       outline: "M5 3h10a4 4 0 0 1 0 8h-10a4 4 0 0 1 0 -8",
     };
-    const filled = ["area", "circle", "square", "diamond"].includes(symbol);
+    const filled = ["area", "circle", "square", "diamond", "sector", "dish"].includes(symbol);
     path.setAttribute("d", shapes[symbol] || outline(symbol, 10, 7, 4.5));
     path.setAttribute("fill", filled ? colour : "none");
     path.setAttribute("stroke", filled ? "#8a929c" : colour);
@@ -379,5 +324,5 @@ var wmnplan = (function () {
     view.map.getContainer().before(strip);
   }
 
-  return { view, element, control, report, whileShown, start, part, crowded, areas, dots, lines, image, legend, caption };
+  return { view, element, control, place, room, interactive, report, whileShown, start, part, crowded, areas, dots, lines, image, legend, caption };
 })();

@@ -1,0 +1,68 @@
+// Fits a map to the page around it, and its view to the district.
+(function () {
+  "use strict";
+  const { view } = wmnplan;
+  // In pixels: the gap below a map that fills the screen, and the least height that is still of use.
+  const [BELOW, LOWEST] = [14, 360];
+  // Below this width Streamlit stacks its columns, and a map must leave room to scroll past it.
+  const PHONE = 640;
+
+  // In the app, a map is dark when the page around it is. A saved file stays light, for printing.
+  function followTheme(app) {
+    const follow = () => document.body.classList.toggle("wmn-dark", getComputedStyle(app).colorScheme === "dark");
+    window.addEventListener("message", follow);
+    follow();
+  }
+
+  function fillScreen(page) {
+    const resize = () => {
+      const top = frameElement.getBoundingClientRect().top + page.scrollTop;
+      const room = page.clientHeight - top - BELOW;
+      const inFirstScreen = page.clientWidth > PHONE && room > LOWEST / 2;
+      const height = inFirstScreen ? Math.max(LOWEST, room) : 0.7 * page.clientHeight;
+      frameElement.style.setProperty("height", `${Math.floor(height)}px`, "important");
+    };
+    // The page's content changes size when a message above the map comes or goes.
+    const watcher = new parent.ResizeObserver(() => parent.requestAnimationFrame(() => window.frameElement && resize()));
+    for (const node of [page, ...page.querySelectorAll('[data-testid="stMainBlockContainer"]')]) watcher.observe(node);
+    window.addEventListener("pagehide", () => watcher.disconnect());
+    document.body.classList.add("wmn-filling");
+    resize();
+  }
+
+  // Follows the size of the window until the reader first moves the map.
+  function keepFitted(map, { west, south, east, north, plain }) {
+    const margin = plain ? 0.3 : 0.0005;
+    let [moved, fitted] = [false, ""];
+    const fit = () => {
+      map.invalidateSize({ animate: false });
+      if (moved) return;
+      const corners = [[south - margin, west - margin], [north + margin, east + margin]];
+      // On a wide map the legend gets a margin of its own.
+      const right = map.getSize().x > 700 && view.legendBox.open ? view.legendBox.offsetWidth + 20 : 15;
+      const [top, bottom] = [view.topMargin || 15, view.bottomMargin || 15];
+      const space = `${map.getSize()} ${right} ${top} ${bottom}`;
+      if (space === fitted) return;
+      fitted = space;
+      map.fitBounds(corners, { paddingTopLeft: [15, top], paddingBottomRight: [right, bottom], animate: false });
+    };
+    for (const name of ["pointerdown", "wheel", "keydown"]) {
+      map.getContainer().addEventListener(name, () => (moved = true), { capture: true, passive: true });
+    }
+    new ResizeObserver(fit).observe(map.getContainer());
+    view.fit = fit;
+    fit();
+  }
+
+  wmnplan.fitToPage = function (map, frame) {
+    const page = window.Streamlit && window.frameElement?.closest('[data-testid="stMain"]');
+    if (page) followTheme(page.closest('[data-testid="stApp"]'));
+    if (page && frame.fill) fillScreen(page);
+    map.invalidateSize({ animate: false });
+    // On a small map the legend starts folded, since it would cover much of it.
+    const roomy = matchMedia(`(min-width: 521px) and (min-height: ${LOWEST}px)`);
+    roomy.onchange = () => (view.legendBox.open = roomy.matches);
+    view.legendBox.open = map.getSize().x > 520 && map.getSize().y >= LOWEST;
+    keepFitted(map, frame);
+  };
+})();

@@ -1,0 +1,33 @@
+"""What a newcomer sees first: what the app does, its steps, and the examples."""
+
+import streamlit as st
+
+from wmnplan.ui.session import state, visits
+
+EXAMPLES = {"Kadıköy (schematic)": state.new_project}
+_STEPS = {
+    "District": "Upload outlines and people",
+    "Sites": "Place the routers",
+    "Radio": "Choose the equipment",
+    "Solve": "Find gateways and routes",
+    "Plan": "See who gets what",
+    "Export": "Take the report and the bill",
+}
+
+
+def show_welcome() -> None:
+    """Above the first step, until the planner has a district of their own."""
+    district = state.project().district
+    if district is not None and district.title not in EXAMPLES:
+        return
+    with st.container(key="welcome", gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                "#### Plan a wireless mesh network: where its routers go, what it delivers and what it costs",
+                width="stretch",
+            )
+            with st.popover("Open an example", icon=":material/travel_explore:"):
+                for title, make in EXAMPLES.items():
+                    st.button(title, on_click=lambda make=make: visits.begin(make()), width="stretch")
+        steps = (f"<li><b>{title}</b>{purpose}</li>" for title, purpose in _STEPS.items())
+        st.html(f'<ol class="wmn-steps" aria-label="The steps">{"".join(steps)}</ol>')
