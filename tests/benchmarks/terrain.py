@@ -19,6 +19,7 @@ from wmnplan.sites.site_list import sites_elsewhere
 from wmnplan.solvers.defaults import suggest_gateways, suggest_slots
 from wmnplan.tables import Upload
 from wmnplan.terrain.reading import read_terrain
+from wmnplan.terrain.scene import Scene
 
 SITES = 400
 # A plan is asked for with this limit, so that it arrives within the target of 30 s.
@@ -39,8 +40,8 @@ def timed(work):
 
 def all_losses(title, terrain, lonlat):
     radio, masts = PhysicalRadio(), np.full(len(lonlat), np.nan)
-    trace_all(radio, terrain, lonlat[:2], masts[:2])  # Loads the compiled code.
-    paths, seconds = timed(lambda: trace_all(radio, terrain, lonlat, masts))
+    trace_all(radio, Scene(terrain), lonlat[:2], masts[:2])  # Loads the compiled code.
+    paths, seconds = timed(lambda: trace_all(radio, Scene(terrain), lonlat, masts))
     assert np.isfinite(paths.diffraction_db).all() and not paths.unknown.any()
     detail = f"{terrain.heights.size:,} pixels; {(paths.diffraction_db > 0).mean():.0%} of pairs diffracted"
     return row(f"All losses among {len(lonlat)} sites, {title}", seconds, 5, detail)

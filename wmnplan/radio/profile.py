@@ -9,6 +9,7 @@ import numpy as np
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text
+from wmnplan.common.wording import figure
 from wmnplan.radio.known_links import KnownLink, clear_signal_dbm, known_loss_db
 from wmnplan.radio.paths import lacking_m, masts_m, surface, trace
 from wmnplan.radio.physical import (
@@ -150,21 +151,25 @@ class LinkProfile:
         return self.received_dbm - radio.noise_dbm - radio.required_sinr_db - radio.fade_margin_db
 
     def budget(self) -> list[BudgetLine]:
-        """The link budget at full power, with nobody else sending."""
+        """The link budget at full power, with nobody else sending. Of two directions, the weaker."""
         radio = self.radio
+        sender, receiver = sorted((radio, radio.client or radio), key=radio.full_power_of)
         free_space = float(free_space_loss_db(radio, self.distance_m))
         exponent = float(path_loss_db(radio, self.distance_m)) - free_space
-        capped = radio.full_power_dbm - radio.power_dbm
+        capped = radio.full_power_of(sender) - sender.power_dbm
         lines = [
-            BudgetLine("Transmit power", radio.power_dbm, "dBm"),
+            BudgetLine("Transmit power", sender.power_dbm, "dBm"),
             BudgetLine("Cut to meet the EIRP cap", capped, "dB") if capped else None,
-            BudgetLine("Sending antenna", radio.antenna_dbi, "dBi"),
+            BudgetLine("Sending antenna", sender.antenna_dbi, "dBi"),
             BudgetLine("Free-space loss", -free_space, "dB"),
             BudgetLine(f"Path-loss exponent {radio.path_loss_exponent:g}", -exponent, "dB")
             if exponent
             else None,
             BudgetLine(self._obstruction_name, 0 - self._obstruction_db, "dB"),
-            BudgetLine("Receiving antenna", radio.antenna_dbi, "dBi"),
+            BudgetLine("Receiving antenna", receiver.antenna_dbi, "dBi"),
+            BudgetLine("At the edge of a sector", -radio.sector_edge_db, "dB")
+            if radio.sector_edge_db
+            else None,
             BudgetLine("Received signal", self.received_dbm, "dBm", total=True),
             BudgetLine("Noise", radio.noise_dbm, "dBm"),
             BudgetLine("Signal over noise", self.received_dbm - radio.noise_dbm, "dB", total=True),
@@ -193,6 +198,7 @@ class LinkProfile:
             verdict = f"{link} works, with {self.spare_db:.1f} dB to spare."
         else:
             verdict = f"{link} has {self.spare_db:.1f} dB to spare if the unknown ground is not in the way."
+        verdict += self._fastest_rate()
         if self.lacking_m is not None:
             first, second = (mast + self.lacking_m for mast in self.masts_m)
             verdict += (
@@ -200,6 +206,15 @@ class LinkProfile:
                 f"and {second:g} m."
             )
         return f"{verdict} {self._obstacle(start)}".strip()
+
+    def _fastest_rate(self) -> str:
+        """A sentence on the best rate that the signal allows, if the radio has a choice."""
+        radio, rates = self.radio, self.radio.rate_table
+        reached = [rate for rate in rates if rate.sinr_db - radio.required_sinr_db <= self.spare_db]
+        if len(rates) == 1 or not reached:
+            return ""
+        mbps = figure(reached[-1].mbps * (1 - radio.overhead))
+        return f" With no interference it carries up to {mbps} Mbit/s ({reached[-1].name})."
 
     def _known_verdict(self, known: KnownLink) -> str:
         if not known.works:
@@ -220,13 +235,16 @@ class LinkProfile:
             return f"It is too long for this radio, which reaches {length_text(reach)}." if too_far else ""
         what = "cuts the sight line" if self.clearance < 0 else "reaches into the Fresnel zone"
         obstacle = "The ground" if np.isnan(self.roofs_m[self.worst]) else "A building"
-        return (
+        cause = (
             f"{obstacle} {what} {length_text(self.along_m[self.worst])} from {start}, which costs "
-            f"{self.diffraction_db:.1f} dB. "
-            f"Masts of {math.ceil(self.clearing_mast_m)} m at both ends would clear it"
-            f"{' fully' if self.lacking_m else ''}"
-            f"{', but the link would still be too long for this radio' if too_far else ''}."
+            f"{self.diffraction_db:.1f} dB."
         )
+        clearing = math.ceil(self.clearing_mast_m)
+        if self.lacking_m and clearing <= min(self.masts_m) + self.lacking_m:
+            return cause
+        rest = ", but the link would still be too long for this radio" if too_far else ""
+        rest = " fully" if self.lacking_m else rest
+        return f"{cause} Masts of {clearing} m at both ends would clear it{rest}."
 
     def to_dict(self) -> dict[str, Any]:
         """The figures of `wmnplan link --json`. Those that depend on unknown ground are None."""

@@ -109,7 +109,9 @@ class Skyline:
     @cached_property
     def walls(self) -> Walls:
         # No wall is then longer than a cell, so each touches two cells at most along either axis.
-        parts, building = shapely.get_parts(shapely.segmentize(self.shapes, 0.99 * self._cell_m), True)
+        parts, building = shapely.get_parts(
+            shapely.segmentize(self.shapes, 0.99 * self._cell_m), return_index=True
+        )
         rings, part = shapely.get_rings(parts, return_index=True)
         corners, ring = shapely.get_coordinates(rings, return_index=True)
         corners = np.maximum((corners - self._corner) / self._cell_m, 0).astype(np.float32)

@@ -10,7 +10,6 @@ import streamlit as st
 from wmnplan.common.lengths import length_text
 from wmnplan.common.wording import counted
 from wmnplan.district.district import District
-from wmnplan.output.escaping import plain
 from wmnplan.output.maps.basemap import Extent, Layer
 from wmnplan.output.maps.links import (
     LinkStates,
@@ -47,17 +46,6 @@ class _Picture:
 
 
 _pictures: WeakKeyDictionary[Sites, _Picture] = WeakKeyDictionary()
-
-
-def reach(radio: PhysicalRadio) -> None:
-    """The range, the limit that sets it, and the spacing that suits it."""
-    found = reach_of(radio)
-    st.markdown(
-        f"**Range {length_text(found.range_m)}** over level ground, limited by {plain(found.limit)}. "
-        f"A link carries **{radio.link_capacity:.3g}\u00a0Mbit/s**; the noise is {radio.noise_dbm:.0f} dBm."
-        + f" A grid spacing of {length_text(found.spacing_m)} suits it."
-        * state.project().layout.grid
-    )
 
 
 def actions(district: District, radio: PhysicalRadio, sites: Sites | None) -> None:
