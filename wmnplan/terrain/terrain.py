@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text
-from wmnplan.common.pixel_grid import PixelGrid
+from wmnplan.common.pixel_grid import PixelGrid, places_pixels
 
 Heights = NDArray[np.float32]
 
@@ -79,10 +79,3 @@ class Terrain:
             f"{self.title or 'Terrain'}: {columns:,} by {rows:,} pixels of "
             f"{length_text(max(self.grid.pixel_m))}, from {low:,.0f} to {high:,.0f} m."
         )
-
-
-def places_pixels(transform: tuple[float, ...]) -> bool:
-    if len(transform) != 6 or not np.isfinite(transform).all():
-        return False
-    a, b, _, d, e, _ = transform
-    return 1e-20 < abs(a * e - b * d) < 1e12

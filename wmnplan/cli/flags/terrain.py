@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from wmnplan.terrain.scene import Scene
     from wmnplan.terrain.terrain import Terrain
 
-_TERRAIN_OPTIONS = ("terrain_crs", "terrain_unit")
+_TERRAIN_OPTIONS = ("terrain_crs", "terrain_unit", "terrain_file")
 _BUILDING_OPTIONS = ("building_height", "building_top", "building_unit", "buildings_crs")
 
 
@@ -34,6 +34,7 @@ def add_terrain_arguments(parser: argparse.ArgumentParser, *, for_sites: bool = 
     )
     add("--terrain-crs", metavar="EPSG:N", help="where the terrain names no CRS or a wrong one")
     add("--terrain-unit", choices=("m", "ft"), help="of the heights (default: the file's, or m)")
+    add("--terrain-file", metavar="NAME", help="the raster that is the ground, where that is in doubt")
     add("--buildings", metavar="FILE", help="footprints with heights; a site on one stands on its roof")
     add("--building-height", metavar="COLUMN", help="the main roof's height above ground, or the storeys")
     add("--building-top", metavar="COLUMN", help="the highest point above ground; antennas stand on it")

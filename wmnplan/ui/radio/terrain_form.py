@@ -24,6 +24,7 @@ class _Files:
     uploads: tuple[Upload, ...]
     crs: str | None = None
     unit: str | None = None
+    ground: str | None = None
     problem: InputError | None = None
 
 
@@ -38,7 +39,9 @@ def terrain_fields() -> None:
     files: _Files | None = state.memory().get(_FILES)
     in_use, terrain = state.project().layout.terrain, obstacles.in_use_or_aside("terrain")
     with st.container():
-        if files and files.problem:
+        if files and isinstance(files.problem, Ambiguous) and files.problem.option == "terrain_file":
+            _choose_ground(files, files.problem)
+        elif files and files.problem:
             show_error(files.problem)
         if terrain is None:
             st.caption("An elevation raster, such as a GeoTIFF. Without it, the ground is taken as level.")
@@ -48,8 +51,19 @@ def terrain_fields() -> None:
         if in_use is not None and isinstance(state.project().radio, PhysicalRadio):
             obstacles.climb_fields("terrain", "Move sites to high ground")
     if files:
-        with st.expander("Wrong place or wrong heights?", expanded=isinstance(files.problem, Ambiguous)):
+        asks_crs = isinstance(files.problem, Ambiguous) and files.problem.option == "terrain_crs"
+        with st.expander("Wrong place or wrong heights?", expanded=asks_crs):
             _questions(files)
+
+
+def _choose_ground(files: _Files, question: Ambiguous) -> None:
+    st.warning(plain(question), icon=":material/help:")
+    st.selectbox(
+        "The raster that is the ground",
+        question.choices,
+        index=None,
+        **bound("terrain_file", None, lambda name: _read(replace(files, ground=name))),
+    )
 
 
 def _questions(files: _Files) -> None:
@@ -66,6 +80,10 @@ def _questions(files: _Files) -> None:
         help="Some elevation models, mostly of the United States, are in feet and do not say so.",
         **bound("terrain_unit", _UNITS[files.unit], lambda words: _read(replace(files, unit=units[words]))),
     )
+    if files.ground:
+        st.button(
+            "Choose another raster", type="tertiary", on_click=_read, args=(replace(files, ground=None),)
+        )
     st.button("Read again around this district", type="tertiary", on_click=_read, args=(files,))
 
 
@@ -78,7 +96,13 @@ def _read(files: _Files) -> None:
         assert project.district is not None
         try:
             around = places_of(project.district, [(site.lon, site.lat) for site in project.layout.own_sites])
-            terrain = read_terrain(files.uploads, around, terrain_crs=files.crs, terrain_unit=files.unit)
+            terrain = read_terrain(
+                files.uploads,
+                around,
+                terrain_crs=files.crs,
+                terrain_unit=files.unit,
+                terrain_file=files.ground,
+            )
         except InputError as error:
             state.memory()[_FILES] = replace(files, problem=error)
             return
