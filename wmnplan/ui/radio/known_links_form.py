@@ -30,11 +30,9 @@ _HEADINGS = {
 
 
 def known_link_fields(sites: Sites) -> None:
-    st.markdown("**Links that you have tried or measured**")
-    form, comparison = st.columns([5, 9])
-    with form:
+    with st.container():
         obstacles.uploader(
-            "Known links",
+            "Links that you have tried or measured",
             "known_links",
             _read,
             help="A CSV or XLSX table with the columns from and to (site ids), and optionally works (yes or "
@@ -47,7 +45,7 @@ def known_link_fields(sites: Sites) -> None:
             notes = outcome if isinstance(outcome, list) else []
             st.caption(plain(" ".join([f"{counted(len(sites.known_links), 'known link')} in use.", *notes])))
             st.button("Remove the known links", on_click=lambda: obstacles.change_layout(known_links=()))
-    with comparison:
+    with st.container():
         if not sites.known_links:
             st.caption(
                 "What you know overrules the model. A link that works is taken as clear, or at its measured "

@@ -30,6 +30,7 @@ from wmnplan.sites.sites import Sites
 from wmnplan.ui.components.link_profile import show_link
 from wmnplan.ui.components.map_view import Click, show_map
 from wmnplan.ui.components.widgets import bound
+from wmnplan.ui.radio.known_links_form import known_link_fields
 from wmnplan.ui.session import state
 from wmnplan.ui.sites import advice as sites_advice
 from wmnplan.ui.sites import layout_state
@@ -77,15 +78,24 @@ def _verdict(sites: Sites) -> None:
         st.badge(f"{routers}, all connected", icon=":material/check:", color="green")
 
 
-def link_map(district: District, sites: Sites, height: int) -> None:
+def link_map(district: District, sites: Sites, height: int | None = None) -> None:
     picture = _picture(district, sites)
     layers = [*picture.layers, chosen_layer(sites, _chosen(sites, picture))]
+    with st.container():
+        if picture.legend:
+            st.caption(picture.legend)
     show_map(picture.frame, layers, key="radio_map", height=height, on_click=partial(_click, sites))
-    if picture.legend:
-        st.caption(picture.legend)
 
 
 def link_details(district: District, sites: Sites) -> None:
+    profile, known = st.tabs(["Link profile", "Known links"])
+    with profile:
+        _profile(district, sites)
+    with known:
+        known_link_fields(sites)
+
+
+def _profile(district: District, sites: Sites) -> None:
     ids, rows = sites.routers["id"].tolist(), _chosen(sites, _picture(district, sites))
     names = [ids[row] for row in rows]
     for end, (column, label) in enumerate(zip(st.columns(2, gap="xsmall"), ("From", "To"), strict=True)):
@@ -132,7 +142,7 @@ def _draw(district: District, sites: Sites) -> _Picture:
 
 
 def _legend(sites: Sites, states: LinkStates, to_survey: int) -> str:
-    """It stands under the map, which is too narrow to have a corner to spare."""
+    """It stands above the map, which is too narrow to have a corner to spare."""
     kinds = (states.works, states.works & states.unknown, states.works & states.known, states.blocked)
     works, unknown, known, blocked, forbidden = (
         int(pairs.sum()) // 2 for pairs in (*kinds, states.forbidden)
