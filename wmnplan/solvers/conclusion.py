@@ -8,9 +8,10 @@ import numpy as np
 
 from wmnplan.common.wording import counted, listed
 from wmnplan.model.plan import Plan
-from wmnplan.solvers.bounds import too_few_slots
+from wmnplan.solvers.bounds import more_room, too_few_slots
 from wmnplan.solvers.claims import REFUTED, fallback_bound, with_bound
 from wmnplan.solvers.engines import Run
+from wmnplan.solvers.equipment.spare import hand_out_spare
 from wmnplan.solvers.incumbent import Incumbent, checked_plan
 from wmnplan.solvers.problem import Problem
 from wmnplan.solvers.slot_filling import hand_out_spare_slots
@@ -36,9 +37,14 @@ def conclude(run: Run) -> Plan:
         )
         return Plan(status="bound", upper_bound=bound, bound_by=bound_by, reason=reason)
     if best is None:
+        room = (
+            counted(problem.slots, "slot")
+            if problem.slots
+            else counted(problem.network.equipment.channels, "channel")
+        )
         advice = (
-            f"No way was found to fit the links of all {problem.routers:,} routers into "
-            f"{counted(problem.slots, 'slot')}. Use more slots or more gateways, or allow more time."
+            f"No way was found to fit the links of all {problem.routers:,} routers into {room}. "
+            f"{more_room(problem)} More time may also help."
         )
         return _crowded(problem, Plan(status="unknown", upper_bound=bound, bound_by=bound_by, reason=advice))
     reason = REFUTED % listed(sorted(incumbent.distrusted)) if incumbent.distrusted else ""
@@ -50,7 +56,10 @@ def _with_spare_slots(incumbent: Incumbent) -> Plan | None:
     if best is None:
         return None
     level, seconds = best.plan.service_level, PROVEN_SPARE_SECONDS if incumbent.proven else SPARE_SECONDS
-    solution = hand_out_spare_slots(problem, best.solution, level, time.monotonic() + seconds)
+    if problem.is_basic:
+        solution = hand_out_spare_slots(problem, best.solution, level, time.monotonic() + seconds)
+    else:
+        solution = hand_out_spare(problem, best.solution, time.monotonic() + seconds)
     fuller = checked_plan(problem, solution)
     plan = fuller if fuller and fuller.service_level >= level * (1 - 1e-9) else best.plan
     incumbent.distrust_below(plan.service_level)

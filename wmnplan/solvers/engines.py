@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
 from wmnplan.solvers.construct import central_gateways, construct
+from wmnplan.solvers.equipment import engine as equipment
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.milp.driver import Steering
 from wmnplan.solvers.search import compiling
@@ -67,6 +68,9 @@ class Run:
 
     def _first_plans(self) -> None:
         incumbent = self.incumbent
+        if not incumbent.problem.is_basic:
+            equipment.first_plans(incumbent, self.start)
+            return
         if self.start and self.start.found:
             for solution in carried_over(incumbent.problem, self.start, time.monotonic() + 0.5):
                 incumbent.offer(solution, "last plan")
@@ -87,6 +91,13 @@ class Run:
     def _search(self) -> None:
         incumbent, problem = self.incumbent, self.incumbent.problem
         if not self._await_compiler(compiling.parts_for(problem)):
+            return
+        if not problem.is_basic:
+            work_through(
+                equipment.tasks(incumbent, self.settings.seed, self.cores, self.start),
+                self.cores,
+                incumbent.over,
+            )
             return
         trees = (
             incumbent if problem.routing == "tree" else incumbent.narrowed(replace(problem, routing="tree"))

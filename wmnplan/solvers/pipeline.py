@@ -74,6 +74,9 @@ def _solve(network: Network, settings: Settings, start: Plan | None, watch: "_Wa
     plan = replace(
         plan,
         routing=problem.routing,
+        links=plan.links or (() if network.equipment.is_physical or not problem.is_basic else None),
+        downlink=problem.downlink,
+        clock=problem.clock,
         fixed_gateways=tuple(
             router for router, must in zip(network.ids, problem.required, strict=True) if must
         ),

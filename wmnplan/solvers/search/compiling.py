@@ -46,6 +46,7 @@ class Part:
 TREES = Part("wmnplan.solvers.search", ("trees",), 48)
 ANNEALING = Part("wmnplan.solvers.search", ("annealing",), 56)
 PATHS = Part("wmnplan.solvers.search", ("paths",), 32)
+EQUIPMENT = Part("wmnplan.solvers.equipment", (), 75)
 USUAL = (TREES, ANNEALING)
 
 
@@ -60,6 +61,8 @@ _jobs: dict[Part, _Job] = {}
 
 
 def parts_for(problem: Problem) -> Sequence[Part]:
+    if not problem.is_basic:
+        return (EQUIPMENT,)
     return USUAL if problem.routing == "tree" else (*USUAL, PATHS)
 
 
