@@ -44,6 +44,8 @@ def radio_remark(plan: Plan, radio: object) -> str:
 
 def verdict(plan: Plan, radio: object = None) -> str:
     """The headline and its explanation as one paragraph; with the plan's `radio`, also the radio remark."""
+    if not plan.found:
+        return explanation(plan)  # It opens by saying why there is none.
     return f"{headline(plan)}. {explanation(plan)} {radio_remark(plan, radio)}".strip()
 
 
