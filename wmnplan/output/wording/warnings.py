@@ -17,11 +17,12 @@ if TYPE_CHECKING:
 MOST_HOPS = 8
 # Saved projects hold warnings as plain sentences, so a warning's kind is known by its words. Worst first.
 _KINDS = (
+    "out of date",
     "separate pieces",
     "^Nothing reaches|^Cut off",
     "legal limit",
     "people live|uncovered|not covered",
-    "[Uu]nknown|taken as level",
+    "[Uu]nknown|taken as level|^No height is given",
     "^Left out|^You placed",
     "",  # Any warning that is not listed here.
     "hops from",
@@ -45,6 +46,9 @@ def result_warnings(result: "Result") -> list[str]:
     sites, district = result.mesh.sites, result.mesh.district
     carried = [f"Left out of the district: {said}" for said in district.report.left_out] if district else []
     if sites is not None:
+        from wmnplan.project.loss_model import loss_model_note  # The GIS libraries are slow to import.
+
+        carried += filter(None, [loss_model_note(result)])
         carried += [*sites.warnings, *(note for note in sites.notes if "taken as level" in note)]
     return worst_first(
         [*carried, *radio_warnings(result.mesh.radio), *plan_warnings(result.network, result.plan)]
