@@ -12,11 +12,7 @@ project = state.project()
 # A result without a plan still has its report, its map and its routers to hand on.
 result = project.current_result or results.require_plan()
 results.show_verdict(result)
-if results.answers_other_settings(result):
-    st.warning(
-        "The settings on the Solve page have changed since. The files show the result above.",
-        icon=results.OUT_OF_DATE,
-    )
+results.show_standing(result)
 with errors_shown(stop=True):
     exports = export_view.exports_of(project)
 downloads, pictures = st.columns([2, 3], gap="medium")

@@ -12,7 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.cases import CASES
-from wmnplan import Network, Plan, Transmission, solve, verify
+from wmnplan import InputError, Network, Plan, Transmission, solve, verify
+from wmnplan.model.equipment import Equipment, Rate
+from wmnplan.model.plan import LinkSetting
 from wmnplan.model.traffic import service_level
 from wmnplan.studies.delay import waits, with_lower_delay
 
@@ -105,6 +107,20 @@ def simulate(network, plan, share=1, throttle=lambda: 1):
             held[way[0]] += sum(amount for *_, amount in queue)
         buffer = {router: max(most, held[router]) for router, most in buffer.items()}
     return [delay.get(router, np.nan) for router in network.ids], [float(buffer[r]) for r in network.ids]
+
+
+def test_a_link_sends_at_its_own_rate():
+    network, plan = made({"g": 0, "a": 1, "b": 3}, ["g", "ag", "bag"], [["ba"], ["ag"], ["ag"]])
+    kit = Equipment(faster_rates=(Rate(1.0, network.link_capacity),))
+    slow = replace(network, link_capacity=network.link_capacity / 10, equipment=kit)
+    fast = replace(plan, links=tuple(LinkSetting(*link, mcs=1) for link in ("ba", "ag")))
+    assert waits(slow, fast, 1.0).buffer_kb == pytest.approx(waits(network, plan, 1.0).buffer_kb)
+
+
+def test_a_router_that_receives_on_two_channels_at_once_gets_no_false_figure():
+    network, plan = made({"g": 0, "a": 1, "b": 3}, ["g", "ag", "bg"], [["ag", "bg"]])
+    with pytest.raises(InputError, match="several channels"):
+        waits(network, plan, 1.0)
 
 
 def assert_as_simulated(network, plan, share=1):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import shortest_path
 
 from tests.meshes import grid_mesh, solved, thesis_mesh
+from tests.output.exports.samples import sample
 from wmnplan import InputError, Network, Plan, Settings, solve
 from wmnplan.model.network import without_routers
 from wmnplan.output.tables.studies import failure_summary, failure_table
@@ -59,6 +60,26 @@ def test_who_is_cut_off_agrees_with_a_search_of_the_whole_graph(seed, routers, g
             axis=1
         )
         assert cut_off == [str(router) for router in np.flatnonzero(~reached) if router != int(gone)]
+
+
+@pytest.mark.parametrize("kind", ["metres", "metres_clock"])
+def test_a_kit_is_planned_again_with_its_clock_and_downlink(kind, monkeypatch):
+    result, plans = sample(kind).result, {}
+
+    def keeping(network, *arguments, **options):
+        (gone,) = set(result.network.ids) - set(network.ids)
+        plans[gone] = solve(network, *arguments, **options)
+        return plans[gone]
+
+    monkeypatch.setattr(failures, "solve", keeping)
+    done = [Replan(router=router, outcome="dark") for router in "bcefghi"]
+    replans = study(result, time_limit=0.5, done=done)
+    for router, gateways in (("a", {"i"}), ("d", {"a", "i"})):
+        new = plans[router]
+        assert (set(new.gateways), new.clock, new.downlink) == (gateways, result.plan.clock, 0.8)
+        assert replans[router].service_level == new.service_level > 0
+        assert replans[router].slots == len(new.slots)
+    assert "turn dishes" in failure_summary(result, replans_to_dict(replans.values()))
 
 
 def test_each_new_level_is_the_optimum_for_the_gateways_that_remain():

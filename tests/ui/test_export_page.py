@@ -30,6 +30,12 @@ def test_every_format_is_offered():
     }
 
 
+def test_a_kit_with_no_clock_has_files_for_the_crew_and_none_for_slots():
+    labels = offered(open_page("export", sample("kit").project))
+    assert labels >= {"Install sheet", "Bill of materials", "NetJSON", "Radio file", "Cells", "Directions"}
+    assert not labels & {"All slots", "Schedule", "Delays"}
+
+
 @pytest.mark.parametrize(
     ("kind", "absent", "reason"),
     [("bare", "KML", "no place on Earth"), ("impossible", "All slots", "There is no plan")],

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.output.exports.samples import district, named_sites, planned, shortest_paths
+from tests.output.exports.samples import district, named_sites, planned, sample, shortest_paths
 from tests.projects import ODD_NAMES, example, parting_paths, solved, table_project, thesis
 from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, words
 from wmnplan import solve, verify
@@ -88,6 +88,15 @@ def test_sites_with_demand_and_no_people_lose_demand_and_not_0_people():
     app = open_page("study", project)
     assert "Losing gateway a cuts off 12 Mbit/s of demand." in words(app)
     assert list(app.dataframe[0].value["demand_cut_off_mbps"]) == [12, 8, 4]
+
+
+@pytest.mark.parametrize(
+    ("kind", "reason"), [("kit", "with no shared clock"), ("kit_clock", "with downlink")]
+)
+def test_delay_says_where_it_does_not_apply(kind, reason):
+    app = delays(open_page("study", sample(kind).project))
+    assert f"Delay is not worked out for a plan {reason}" in words(app)
+    assert not app.dataframe
 
 
 def test_odd_names_stay_text():

@@ -27,7 +27,7 @@ from tests.output.exports.samples import (
 from wmnplan.model.traffic import link_loads
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.gis import SHAPEFILE_COLUMNS
-from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.maps.colouring import tree_colours
 from wmnplan.output.tables.plan import positions
 from wmnplan.project.project import Project
 from wmnplan.sites.layout import Layout

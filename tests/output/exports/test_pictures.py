@@ -14,7 +14,7 @@ from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.drawing import Canvas, Paint, Shapes
 from wmnplan.output.exports.page_layout import Sheet, rings
 from wmnplan.output.exports.plan_picture import router_names
-from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.maps.colouring import tree_colours
 from wmnplan.output.wording.plan import headline
 from wmnplan.project.project import BareNetwork, Project
 from wmnplan.sites.layout import Layout

@@ -1,10 +1,23 @@
+import re
+import xml.etree.ElementTree as ET
 from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
 
-from tests.output.exports.samples import KINDS, NAMES, TITLE, planned, sample, shortest_paths
+from tests.output.exports.samples import (
+    KINDS,
+    NAMES,
+    TITLE,
+    district,
+    named_sites,
+    planned,
+    sample,
+    shortest_paths,
+)
+from tests.projects import grid_project, table_project
 from wmnplan.output.exports.catalogue import Exports
+from wmnplan.output.tables.cached import tables_of
 from wmnplan.project.project import Project
 from wmnplan.studies.failures import Replan, replans_to_dict
 
@@ -123,3 +136,65 @@ def test_a_report_of_an_edited_project_says_so():
     report = Report(Exports(edited))
     assert "was edited" in report.sections[f"Mesh plan for {TITLE}"]
     assert "Every 5,000 people" in report.sections["Inputs"]
+
+
+def test_the_report_leads_with_what_a_decision_needs_and_ends_with_the_schedule():
+    title, *sections = list(Report(sample("partly")).sections)[1:]
+    assert [name for name in sections if name != "Warnings"][:5] == [
+        "Coverage",
+        "Demand met",
+        "Cost",
+        "Gateways",
+        "Sites",
+    ]
+    assert sections[-1] == "Schedule"
+    assert Report(sample("partly")).sections[title].split("✓")[1].startswith(" This plan meets demand.")
+
+
+def test_a_plan_that_falls_short_names_the_routers_and_areas_that_do():
+    project = sample("names").project
+    exports = Exports(planned(project.changed(layout=replace(project.layout, people_per_mbps=1000.0))))
+    report, routers = Report(exports), tables_of(exports.result).routers
+    assert "✕ This plan does not meet demand." in report.sections[f"Mesh plan for {TITLE}"]
+    short = routers[routers["fair_mbps"] < routers["demand_mbps"]]["id"]
+    assert 0 < len(short) < len(routers)
+    assert {(row[0], row[-1]) for row in report.rows["Demand met"][1:]} == {(name, name) for name in short}
+
+
+def test_only_the_grid_radio_is_called_idealised():
+    assert "idealised radio" in Report(sample("names")).sections[f"Mesh plan for {TITLE}"]
+    assert "idealised" not in sample("kit").content("report.html").decode()
+
+
+def test_long_routes_and_idle_relays_are_warned_of():
+    line = table_project("abcdefghijkl", [(x, 0) for x in range(12)], [1] * 11 + [0])
+    report = Report(Exports(planned(line, lambda network: shortest_paths(network, [0]))))
+    assert "10 hops" in report.sections["Warnings"] and "1 idle relay" in report.sections["Warnings"]
+    assert report.rows["Sites"][-1][:2] == ["l", "idle relay"]
+
+
+def test_the_warnings_of_earlier_steps_are_carried():
+    layout = named_sites(district(NAMES[:2], west=29.2))
+    exports = Exports(
+        planned(Project(district=district(), layout=layout), lambda net: shortest_paths(net, [0]))
+    )
+    warnings = exports.result.mesh.sites.warnings
+    assert warnings and all(warning in Report(exports).sections["Warnings"] for warning in warnings)
+
+
+@pytest.mark.parametrize("side", [4, 16])
+def test_every_router_is_named_at_a_size_that_can_be_read_in_print(side):
+    gateways = list(range(0, side**2, 2))
+    exports = Exports(planned(grid_project(side), lambda network: shortest_paths(network, gateways)))
+    page = exports.content("report.html").decode().split("<h2>Result</h2>")[0]
+    maps = [ET.fromstring(svg) for svg in re.findall(r"<svg.*?</svg>", page, re.DOTALL)]
+    assert (len(maps) > 1) == (side == 16)
+    # An A4 page has room for 688 by 1,000 pixels, and 10.5 pixels are about 8 points.
+    assert all(int(svg.get("width")) <= 688 and int(svg.get("height")) < 950 for svg in maps)
+    named = set()
+    for svg in maps:
+        zoom = re.search(r"scale\(([\d.]+)", ET.tostring(svg).decode())
+        for text in svg.iter("{http://www.w3.org/2000/svg}text"):
+            assert float(text.get("font-size")) * (float(zoom[1]) if zoom else 1) > 10.4
+            named.add(text.text)
+    assert named >= set(exports.result.network.ids)

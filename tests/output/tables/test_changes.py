@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+from tests.output.exports.samples import sample
 from tests.projects import parting_paths, solved, table_project
 from wmnplan import verify
 from wmnplan.output.tables.changes import changes, starting_plan
@@ -28,6 +31,16 @@ def test_routers_are_matched_by_position_since_ids_shift_with_the_sites():
     start = starting_plan(before, after.mesh)
     assert start.gateways == ("c",)
     assert verify(after.network, start) == before.plan.service_level
+
+
+def test_a_start_keeps_channels_and_rates_under_new_ids():
+    before = sample("metres")
+    table = replace(before.project.bare.table, ids=tuple("rstuvwxyz"))
+    mesh = before.project.changed(bare=replace(before.project.bare, table=table)).build_mesh()
+    assert verify(mesh.network, starting_plan(before.result, mesh)) == before.result.plan.service_level
+    assert (
+        "The plan now has a shared clock." in changes(before.result, sample("metres_clock").result).sentences
+    )
 
 
 def test_a_start_keeps_only_what_avoids_a_removed_router():

@@ -11,7 +11,7 @@ from shapely.affinity import translate
 from wmnplan.common.arrays import Floats
 from wmnplan.output.escaping import writable
 from wmnplan.output.exports.data import text_columns
-from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.maps.colouring import tree_colours
 from wmnplan.output.tables.plan import positions
 from wmnplan.project.project import Mesh, Result
 from wmnplan.radio.physical import PhysicalRadio

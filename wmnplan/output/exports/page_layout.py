@@ -36,6 +36,8 @@ _PADDING, _PAPER_PADDING, _MORE_BARE_PADDING = 42, 22, 36
 # On paper a pixel is 1/96 inch. This is the room on the report's first page, on A4 and on Letter.
 PAPER_BOX = np.array([680, 500])
 LEAST_PRINTED_LABEL = 10.5
+# Between routers that stand closer on paper, their names would hide the map. Only gateways are named then.
+_LEAST_NAMED_GAP = 30
 _TILE_BOX, _TILE_OVERLAP = np.array([680, 840]), 50
 _RELIEF_PIXEL = 3
 
@@ -69,6 +71,7 @@ class Sheet:
         self.radius = float(np.clip(0.105 * gap * self._scale, 2.5, 8))
         self.label_size = float(np.clip(0.22 * gap * self._scale, LEAST_PRINTED_LABEL if on_paper else 9, 13))
         self.crowded = len(places) > MOST_UNCROWDED
+        self.names_all = not on_paper or gap * self._scale >= _LEAST_NAMED_GAP
 
     @property
     def bottom(self) -> int:

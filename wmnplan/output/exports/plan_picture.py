@@ -27,7 +27,8 @@ from wmnplan.output.exports.symbols import (
     router_entry,
     router_marks,
 )
-from wmnplan.output.maps.plan import BOTTLENECK, MOST_LINKS_IN_RANGE, tree_colours
+from wmnplan.output.maps.colouring import tree_colours
+from wmnplan.output.maps.plan import BOTTLENECK, MOST_LINKS_IN_RANGE
 from wmnplan.output.palette import DEMAND_MET, MUTED, PAPER, demand_met_colour
 from wmnplan.output.wording.facts import remarks
 from wmnplan.output.wording.plan import meets_demand, verdict
@@ -144,7 +145,7 @@ class PlanPicture:
     def _area_names(self) -> list[Label]:
         """The names of the most populous areas that have room for them."""
         district, labels = self._result.mesh.district, []
-        if district is None or self._sheet.crowded:
+        if district is None or (self._sheet.crowded and self._sheet.names_all):
             return []
         areas = district.areas.sort_values("population", ascending=False, kind="stable").head(MOST_AREA_NAMES)
         for name, shape in zip(areas["name"], self._sheet.placed(areas.geometry.to_numpy()), strict=True):
@@ -254,7 +255,7 @@ def router_names(sheet: Sheet, room: Room, first: tuple[str, ...]) -> list[Label
     radii = sheet.radius + 3.0 * np.isin(network.ids, first)
     for at, radius in zip(sheet.at, radii, strict=True):
         room.take(at, 0.7 * radius, 0.7 * radius)
-    for router in dict.fromkeys([*first, *network.ids]):
+    for router in dict.fromkeys([*first, *network.ids * sheet.names_all]):
         row, bold = network.index(router), router in first
         reach = radii[row] if bold else 0.75 * radii[row]
         labels += room.beside(

@@ -9,7 +9,7 @@ import pandas as pd
 from wmnplan.common.wording import figure, listed
 from wmnplan.model.network import Link, link_name
 from wmnplan.output.exports.data import HEADINGS
-from wmnplan.output.maps.plan import tree_colours
+from wmnplan.output.maps.colouring import tree_colours
 from wmnplan.output.tables.air import active_slots
 from wmnplan.output.tables.cached import tables_of
 from wmnplan.output.tables.columns import cell_text
@@ -19,7 +19,7 @@ from wmnplan.project.project import Result
 # What fits across a printed page.
 MOST_SLOT_COLUMNS = 24
 # The lists in the report's main part name the worst cases; the CSV files have them all.
-MOST_ROWS_LISTED = 15
+MOST_ROWS_LISTED = 10
 
 _SITE_COLUMNS = (
     *("id", "role", "concerned", "gateway", "hops", "population", "demand_mbps", "fair_mbps"),

@@ -4,6 +4,7 @@ Its main part is for someone who decides whether to build. The appendices are fo
 """
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +13,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from wmnplan.output.escaping import writable
 from wmnplan.output.exports.printed_tables import MOST_SLOT_COLUMNS, printed_tables, slot_grid, slot_lists
 from wmnplan.output.exports.slot_pictures import SlotPictures
+from wmnplan.output.maps.colouring import channel_name
 from wmnplan.output.tables.studies import failure_summary
 from wmnplan.output.wording import facts
+from wmnplan.output.wording.figures import headline_figures
 from wmnplan.output.wording.plan import explanation, headline, meets_demand, radio_remark
 from wmnplan.output.wording.warnings import result_warnings
 from wmnplan.project.project import Project
@@ -49,14 +52,14 @@ def report(
         explanation=explanation(plan),
         radio_remark=radio_remark(plan, result.mesh.radio),
         outdated=project.current_result is None,
-        figures=[],
+        figures=headline_figures(result) if plan.found else [],
         figure=figure,
         details=details,
         warnings=result_warnings(result),
         coverage=facts.coverage_text(result),
         demand_met=facts.demand_met(result) if plan.found else "",
         cost=facts.cost_text(result),
-        limits=explain(result.network, plan) if plan.found else [],
+        limits=explain(result.network, plan, partial(channel_name, result)) if plan.found else [],
         failure_summary=failure_summary(result, project.failures) if project.failures else "",
         result=facts.result_facts(result),
         inputs=facts.input_facts(result),

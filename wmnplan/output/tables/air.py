@@ -14,9 +14,7 @@ from wmnplan.model.plan import Plan
 from wmnplan.model.traffic import airtime_limits, link_loads
 from wmnplan.project.project import Result
 from wmnplan.radio.physical import PhysicalRadio, decibels
-
-# Levels this close to the plan's count as holding it down.
-TIGHT = 1 + 1e-6
+from wmnplan.studies.limits import TIGHT
 
 Row = dict[str, Any]
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from wmnplan.sites.prices import money
+
 HEADINGS = {
     "id": "Router",
     "role": "Role",
@@ -101,6 +103,8 @@ def cell_text(column: str, value: Any) -> str:
         return ""
     if not isinstance(value, float):
         return str(value)
+    if column in ("price", "total"):
+        return money(value)
     return (
         f"{value:.2g}" if column.endswith("mbps") and 0 < value < 0.1 else f"{value:z,.{decimals(column)}f}"
     )

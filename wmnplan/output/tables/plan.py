@@ -12,13 +12,13 @@ from pyproj import Geod
 from wmnplan.common.arrays import Floats
 from wmnplan.model.network import Link
 from wmnplan.model.traffic import link_levels, link_loads
-from wmnplan.output.tables.air import TIGHT, active_slots
-from wmnplan.output.tables.columns import HEADINGS as HEADINGS
+from wmnplan.output.tables.air import active_slots
 from wmnplan.project.project import Mesh, Result
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.coverage import Coverage, coverage_of
 from wmnplan.sites.sites import positions_of, scene_of
 from wmnplan.studies.fair_rates import fair_rates
+from wmnplan.studies.limits import TIGHT
 from wmnplan.studies.relays import idle_relays
 
 

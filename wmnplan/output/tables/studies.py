@@ -140,6 +140,8 @@ def failure_summary(result: Result, failures: Mapping[str, Any] | None) -> str:
     studied = int((table["outcome"] != NOT_STUDIED).sum())
     if 0 < studied < len(table):
         sentences.append(f"The study covers {studied:,} of {counted(len(table), 'router')} so far.")
+    if result.network.equipment.is_directional:
+        sentences.append("A way round a failure may need a crew, to turn dishes or add sectors.")
     return " ".join(sentences)
 
 
