@@ -76,6 +76,15 @@ def ground_of(district: District) -> Ground:
     return _memory_of(district).ground
 
 
+def spots_of(district: District, layout: Layout, radio: Radio) -> list[Spot]:
+    """The routers that `place_sites` gives, before any people are given to them."""
+    memory = _memory_of(district)
+    with memory.lock:
+        return list(
+            edited(memory.draft(layout, radio), memory.ground.projection, layout.edits).spots.values()
+        )
+
+
 def place_sites(district: District, layout: Layout | None = None, *, radio: Radio | None = None) -> Sites:
     """Lay a grid over the district, give its people to the nearest sites, and keep those and a few relays.
 
