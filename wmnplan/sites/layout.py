@@ -12,6 +12,7 @@ import shapely
 from wmnplan.common.errors import InputError, require_between, require_positive
 from wmnplan.common.lengths import MILE_M
 from wmnplan.common.wording import listed
+from wmnplan.district.origin import Origin
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.radio.known_links import KnownLink
 from wmnplan.sites.edits import MAX_PRICE, Edit, Site, edit_from_dict, edit_to_dict
@@ -45,6 +46,8 @@ class Layout:
     offset: tuple[float, float] | None = None
     exclusion: shapely.Geometry | None = field(default=None, repr=False)
     own_sites: tuple[Site, ...] = ()
+    # The file that `own_sites` were read from, and how.
+    sites_origin: Origin | None = field(default=None, repr=False)
     grid: bool = True
     range_m: float | None = None
     terrain: Terrain | None = None
@@ -59,6 +62,7 @@ class Layout:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "own_sites", tuple(self.own_sites))
+        object.__setattr__(self, "sites_origin", self.sites_origin if self.own_sites else None)
         object.__setattr__(self, "edits", tuple(self.edits))
         object.__setattr__(self, "known_links", tuple(self.known_links))
         if not isinstance(self.households, Households | None):
@@ -116,8 +120,8 @@ def sites_of_table(table: pd.DataFrame) -> tuple[Site, ...]:
 
 
 def layout_to_dict(layout: Layout) -> dict[str, Any]:
-    """Everything but the terrain and the buildings, ready for JSON."""
-    names = (part.name for part in fields(layout) if part.name not in ("terrain", "buildings"))
+    """Everything but the terrain, the buildings and the sites' origin, ready for JSON."""
+    names = (p.name for p in fields(layout) if p.name not in ("terrain", "buildings", "sites_origin"))
     values = {name: getattr(layout, name) for name in names}
     return values | {
         "exclusion": None if layout.exclusion is None else json.loads(shapely.to_geojson(layout.exclusion)),
