@@ -162,6 +162,7 @@ def parse_share(text: str, flag: str) -> float:
 def report_sites(sites: "Sites", layout: "Layout", district: "District | None" = None) -> None:
     """Say on standard error what was placed, who is covered, and what was assumed or needs a look."""
     from wmnplan.sites.coverage import coverage_of
+    from wmnplan.sites.sightlines import model_check
 
     routers = sites.routers
     relays = int((routers["kind"] == "relay").sum())
@@ -174,6 +175,8 @@ def report_sites(sites: "Sites", layout: "Layout", district: "District | None" =
     if sites.offset is not None:
         east, north = sites.offset
         tell(f"The grid has a spacing of {length_text(layout.spacing_m)} and the offset {east:g},{north:g}.")
+    if check := model_check(sites, sites.radio):
+        tell(" ".join(check))
     for heading, sentences in (("Note", sites.notes), ("Warning", sites.warnings)):
         for sentence in sentences:
             tell(f"{heading}: {sentence}")
