@@ -31,7 +31,7 @@ def names_a_file(text: str) -> bool:
 
 def holds_crs_naming_a_file(data: bytes | mmap) -> bool:
     """`names_a_file` for the CRS definitions among the bytes of a binary file."""
-    definitions = re.finditer(rb"(?i)(?:CS|CRS)\s*[\[(]\s*(?:\"|&quot;)[^\0<]*", data)
+    definitions = re.finditer(rb"(?i)(?:CS|CRS)\s*[\[(]\s*\"[^\0<]*", data)
     return any(names_a_file(found[0].decode("latin-1")) for found in definitions)
 
 

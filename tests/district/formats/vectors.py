@@ -71,6 +71,12 @@ FORMATS = {
     "GML 2": _one("town.gml", "GML", dataset_options={"FORMAT": "GML2"}),
     "GML 3.2, latitude first": lambda areas: _one("town.gml", "GML")(areas.to_crs(4258))[0],
     "GML 3.2, northing first": lambda areas: zipped(_one("town.gml", "GML")(areas.to_crs(5254))),
+    "GML of a German survey": lambda areas: text(
+        _one("town.gml", "GML")(areas.to_crs(25833))[0]
+        .data.decode()
+        .replace("urn:ogc:def:crs:EPSG::25833", "urn:adv:crs:ETRS89_UTM33"),
+        "town.xml",
+    ),
     "MapInfo TAB": lambda areas: _one("town.tab", "MapInfo File", encoding="cp1254")(areas.to_crs(32635)),
     "MapInfo MIF": lambda areas: zipped(_one("town.mif", "MapInfo File", encoding="cp1254")(areas)),
     "FlatGeobuf": _one("town.fgb", "FlatGeobuf", layer_options={"SPATIAL_INDEX": "NO"}),

@@ -1,5 +1,6 @@
 """List the layers and tables of a GeoPackage, a SpatiaLite database or a file geodatabase."""
 
+import html
 import re
 import sqlite3
 from collections.abc import Sequence
@@ -117,9 +118,10 @@ def geodatabase_entries(parts: Sequence[Member], text: Text) -> list[Entry]:
     folder = parts[0].path.with_suffix(".gdb")
     folder.mkdir()
     for name, part in named.items():
-        # The first four are the catalogues, in UTF-8. The others start with their CRS in UTF-16.
+        # The first four are the catalogues, which hold XML. The others start with their CRS in UTF-16.
         data = part.head(-1 if name < "a00000005" else MEGABYTE)
-        if holds_crs_naming_a_file(data) or holds_crs_naming_a_file(re.sub(rb"(?<=[ -~])\0", b"", data)):
+        unescaped = html.unescape(data.decode("latin-1")).encode("latin-1", "replace")
+        if any(map(holds_crs_naming_a_file, (unescaped, re.sub(rb"(?<=[ -~])\0", b"", data)))):
             raise InputError(f"A CRS in {place.name} refers to another file. Export it in EPSG:4326.")
         if re.fullmatch(r"a[0-9a-f]{8}\.gdbtabl[ex]", name):
             part.path.replace(folder / name)

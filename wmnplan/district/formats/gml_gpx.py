@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from xml.parsers import expat
 
 from wmnplan.common.errors import InputError
-from wmnplan.district.crs import names_a_file
-from wmnplan.district.formats.gdal import Text, list_layers, read_layer, refers_elsewhere
+from wmnplan.district.crs import parse_crs
+from wmnplan.district.formats.gdal import Text, list_layers, read_layer
 from wmnplan.district.formats.geojson import note_if_partial
 from wmnplan.district.formats.kml import xml_text
 from wmnplan.district.layer import ABOVE_SEA, Entry, Layer, NotALayer
@@ -17,6 +17,11 @@ from wmnplan.tables.notes import Notes, quoted
 
 _PROLOGUE = re.compile(r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+")
 _SCHEMA = re.compile(r"""(?i)(?:\w+:)?\w*schemaLocation\s*=\s*(?:"[^"]*"|'[^']*')""")
+_SYSTEM = re.compile(r"""(?i)srsName\s*=\s*("[^"]*"|'[^']*')""")
+_REGISTERED = re.compile(
+    r"(?i)(urn:(x-)?ogc:def:crs:|https?://www\.opengis\.net/(def/crs/|gml/srs/))?"
+    r"(?P<register>EPSG|OGC|IGNF|CRS)(\.xml#|[:/]([\d.]*[:/])?)(?P<code>\w+)"
+)
 _UTF8 = Text("utf-8", "encoding")
 # Of a GPX file's columns, those that a device fills in for itself.
 _DEVICE_COLUMNS = re.compile(r"(time|sym|fix|sat|[hvp]dop|magvar|geoidheight|link\d_.*|.*_(fid|id))$")
@@ -30,8 +35,6 @@ def is_gml(head: bytes) -> bool:
 
 def gml_entries(member: Member, text: Text) -> list[Entry]:
     path, notes, content, encoding = _safe_copy(member, ".gml", text)
-    if any(map(names_a_file, set(re.findall(r"""(?i)srsName\s*=\s*("[^"]*"|'[^']*')""", content)))):
-        raise refers_elsewhere(member.name.name)
     counts = dict(re.findall(r"""\b(numberMatched|numberReturned)=["'](\d{1,9})\b""", content[:5000]))
     if "numberReturned" in counts:
         note_if_partial(member.name.name, counts, int(counts["numberReturned"]), notes)
@@ -58,6 +61,7 @@ def _safe_copy(member: Member, suffix: str, text: Text) -> tuple[Path, Notes, st
     prologue = _PROLOGUE.match(content)
     content = _SCHEMA.sub("", content[prologue.end() if prologue else 0 :])
     path = member.moved("layers" + suffix)
+    content = _SYSTEM.sub(lambda found: _known_system(found[1][1:-1]), content)
     data = b'<?xml version="1.0" encoding="UTF-8"?>\n' + content.encode(errors="replace")
     try:
         # GDAL would stop at a fault in silence, with the features before it.
@@ -68,6 +72,15 @@ def _safe_copy(member: Member, suffix: str, text: Text) -> tuple[Path, Notes, st
         ) from error
     path.write_bytes(data)
     return path, notes, content, encoding
+
+
+@lru_cache(maxsize=32)
+def _known_system(name: str) -> str:
+    """The attribute for a CRS that is a registered code; for any other, such as a link, nothing."""
+    # The German surveys' own names for their UTM zones.
+    name = re.sub(r"^urn:adv:crs:ETRS89_UTM(3[123]).*", r"EPSG:258\1", name.strip())
+    found = _REGISTERED.fullmatch(name)
+    return f'srsName="{name}"' if found and parse_crs(f"{found['register']}:{found['code']}") else ""
 
 
 def _entries(member: Member, path: Path, layers: list[str], notes: Notes, encoding: str) -> list[Entry]:

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+import shapely
 from pyproj import CRS
 from rasterio.enums import ColorInterp
 from rasterio.errors import CRSError, RasterioError
@@ -23,6 +24,7 @@ from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.pixel_grid import PixelGrid, places_pixels
 from wmnplan.district.crs import crs_label, parse_crs
+from wmnplan.district.crs_candidates import candidates
 from wmnplan.district.formats.raster_copies import (
     DESCRIBING,
     RASTER_SUFFIXES,
@@ -78,6 +80,7 @@ class RasterFile:
     dtype: str
     pixel_bytes: int
     is_picture: bool
+    expects_crs: bool
 
     @contextmanager
     def reader(self, band: Band) -> Iterator["Reader"]:
@@ -108,15 +111,21 @@ class RasterFile:
         if crs is not None and (in_degrees or not crs.is_geographic):
             return self._grid_in(crs)
         fitting = [guess for guess in guesses if guess.is_projected and self._grid_in(guess).is_near(near)]
-        # These formats have no room for a CRS, so that none is no sign of a fault.
-        if crs is None and fitting and (self.driver != "GTiff" or self.path.suffix == ".grid"):
-            notes.append(f"{self.name} names no CRS. It lands on the area in {crs_label(fitting[0])}.")
+        # Only a GeoTIFF is expected to name its CRS, so that in other formats none is no sign of a fault.
+        if crs is None and fitting and not self.expects_crs:
+            notes.append(
+                f"{self.name} names no CRS. It lands on the area in {crs_label(fitting[0])}, so that is "
+                "taken. If its publisher uses another system, set that one."
+            )
             return self._grid_in(fitting[0])
+        middle = np.array([shapely.Point((west + east) / 2, (north + south) / 2)])
+        others = candidates(middle, "{1:.4f}, {0:.4f}".format(*np.median(near, axis=0)))
+        codes = [*(guess.srs for guess in fitting if len(guess.srs) < 12), *(other.code for other in others)]
         problem = "names no usable CRS" if crs is None else "should be in degrees"
         raise Ambiguous(
             f"{self.name} {problem}, and its corner lies at {west:,.0f}, {north:,.0f}.",
             option,
-            [guess.srs for guess in fitting if len(guess.srs) < 12],
+            list(dict.fromkeys(codes))[:8],
         )
 
     def _grid_in(self, crs: CRS) -> PixelGrid:
@@ -213,6 +222,7 @@ def _described(
             crs=dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else prj and _modern_prj(prj),
             bands=tuple(_bands(dataset)),
             dtype=dtype,
+            expects_crs=path == member.path and driver == "GTiff",
             pixel_bytes=pixel_bytes,
             is_picture=dataset.colorinterp[0] in (ColorInterp.red, ColorInterp.palette) or "complex" in dtype,
         )

@@ -29,12 +29,12 @@ WORLD_SUFFIXES = (".tfw", ".tifw", ".blw", ".igw", ".wld")
 DESCRIBING = (".prj", ".hdr", *WORLD_SUFFIXES)
 _HGT_BYTES = {2 * 1201 * 1201, 2 * 1801 * 3601, 2 * 3601 * 3601}
 _GEO_TEXT_TAG = 34737
-_GRID_HEADER = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*(ncols|nrows|[xy]llc(orner|enter)|cellsize)\s+[-+\d]")
+_GRID_HEADER = re.compile(rb"(?i)\W*(ncols|nrows|[xy]llc(orner|enter)|cellsize)\s+[-+\d]")
 
 
 def is_raster(member: Member) -> bool:
     head = member.head(64)
-    marked = head.startswith((*TIFF_SIGNATURES, b"EHFA_HEADER_TAG")) or _GRID_HEADER.match(head)
+    marked = head.startswith((*TIFF_SIGNATURES, b"EHFA_HEADER_TAG")) or _is_ascii_grid(head)
     return bool(marked) or member.suffix in RASTER_SUFFIXES
 
 
@@ -49,7 +49,7 @@ def safe_copy(member: Member, side_files: Mapping[str, Member]) -> tuple[Path, s
         return _named_tile(member), "SRTMHGT"
     if head.startswith(b"EHFA_HEADER_TAG"):
         return _without_references(member), "HFA"
-    if _GRID_HEADER.match(head):
+    if _is_ascii_grid(head):
         return _tidy_grid(member), "AAIGrid"
     if head.startswith(b"UHL1"):
         return member.path, "DTED"
@@ -123,10 +123,14 @@ def _without_references(member: Member) -> Path:
     return member.path
 
 
+def _is_ascii_grid(head: bytes) -> bool:
+    return _GRID_HEADER.match(head.replace(b"\0", b"")) is not None
+
+
 def _tidy_grid(member: Member) -> Path:
-    """GDAL reads decimal commas in an ASCII grid's values, but no byte-order mark or leading blank."""
-    data = member.load().data
-    member.path.write_bytes(data.removeprefix(b"\xef\xbb\xbf").lstrip().replace(b",", b"."))
+    """Plain ASCII with decimal points, whatever editor or locale has saved it."""
+    data = member.load().data.translate(bytes.maketrans(b",", b"."), b"\0")
+    member.path.write_bytes(data.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n"))
     return member.path
 
 
