@@ -64,8 +64,8 @@ def read_known_links(source: Source, notes: Notes | None = None) -> tuple[KnownL
 
 def _table(source: Source) -> tuple[Table, dict[str, str]]:
     file, seen = table_file(source), list[str]()
-    # With names for ids, nothing tells the header from the rows under it.
-    for header_row in (None, 1):
+    # With names for ids, nothing tells the header from the rows under it, so the first row is tried first.
+    for header_row in (1, None):
         for table in read_sheets(file, header_row=header_row):
             named = {squeezed(heading): heading for heading in reversed(table.columns)}
             columns = {
