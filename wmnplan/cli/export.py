@@ -33,6 +33,7 @@ def add_out_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from wmnplan.project.loss_model import loss_model_note
     from wmnplan.project.project_file import read_project
 
     saved = args.project.read_bytes()
@@ -42,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
         return solving.NO_PLAN
     if project.current_result is None:
         tell("The project was edited after its plan was made. The outputs show the plan on its own sites.")
+    if note := loss_model_note(project.result):
+        tell(note)
     prepare_folder(args.out)
     _write(project, saved, args.out, {})
     return solving.print_result(project.result.plan)
