@@ -9,12 +9,10 @@ from wmnplan.radio.cautions import radio_warnings
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.ui.components.messages import show_error, show_warnings
 from wmnplan.ui.components.widgets import heading, page_button
+from wmnplan.ui.radio import buildings_form, kit, terrain_form
 from wmnplan.ui.radio import form as radio_form
-from wmnplan.ui.radio import kit, terrain_form
 from wmnplan.ui.radio import view as radio_view
 from wmnplan.ui.session import state
-
-MAP_HEIGHT = 450
 
 project = state.project()
 radio, district = project.radio, project.district
@@ -23,13 +21,13 @@ controls, view = st.columns([5, 14], gap="medium")
 
 with controls:
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        heading("Radio", "Choose the equipment at each router, and the terrain that its links cross.")
+        heading("Radio", "Choose the equipment at each router, and the hills and buildings in the way.")
         page_button("Next: solve", "solve")
     if district is None and not in_metres:
         st.info("A real radio needs real distances. Choose a district on the District page.")
         st.stop()
     kit.preset_choice(radio)
-    settings, terrain, file = st.tabs(["Settings", "Terrain", "File"])
+    settings, terrain, buildings, file = st.tabs(["Settings", "Terrain", "Buildings", "File"])
     with settings:
         if isinstance(radio, PhysicalRadio):
             radio_form.fields(radio)
@@ -41,6 +39,11 @@ with controls:
             st.caption("A table of routers has no place on Earth, so its ground is level.")
         else:
             terrain_form.terrain_fields()
+    with buildings:
+        if in_metres:
+            st.caption("A table of routers has no place on Earth, so it has no buildings.")
+        else:
+            buildings_form.building_fields()
     with file:
         kit.file_fields(radio)
 
@@ -70,7 +73,7 @@ with view:
         st.stop()
     picture, details = st.columns([6, 5])
     with picture:
-        radio_view.link_map(district, sites, MAP_HEIGHT)
+        radio_view.link_map(district, sites)
         if isinstance(radio, PhysicalRadio):
             show_warnings([*radio_warnings(radio), *sites.warnings])
             st.caption(LEFT_OUT)
