@@ -10,6 +10,7 @@ from tests.ui.apps import finish_jobs, open_page, press, project_of, rerun, word
 from wmnplan import GridRadio, Plan, solve
 from wmnplan.project.comparison import Comparison, Ranges
 from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.radio.presets import DEFAULT_KIT, KITS
 from wmnplan.studies.sweep import running
 
 
@@ -145,3 +146,17 @@ def test_odd_names_stay_text():
     app = compared(ranged(solved(project, fixed_gateways=names[:2], slots=3), gateways=(2, 3), slots=(3,)))
     assert all(name in words(app) for name in (ODD_NAMES[-1], *names[:2]))
     assert not any(name in box.value for box in (*app.caption, *app.success) for name in ODD_NAMES)
+
+
+def test_a_kit_has_no_slots_and_is_compared_with_others():
+    app = open_page("compare", ranged(example().changed(radio=KITS[DEFAULT_KIT].radio), gateways=(2,)))
+    assert [field.key for field in app.text_input if "compare" in field.key] == [
+        "compare_gateways",
+        "compare_channels",
+    ]
+    app.multiselect(key="compare_kits").select("Two omnis, US, 40 MHz")
+    rerun(app).text_input(key="compare_channels").set_value("4,8")
+    assert "3 cases; about" in words(rerun(app))
+    app.text_input(key="compare_channels").set_value("20")
+    assert "No radio here has 20 channels" in words(rerun(app))
+    assert app.multiselect(key="compare_kits").value == ["Two omnis, US, 40 MHz"]

@@ -125,14 +125,15 @@ def variant_names(variants: Iterable[Variant]) -> dict[Variant, str]:
     """In order, each named by what sets it apart from the others or from the defaults."""
     ordered = sorted(set(variants), key=variant_rank)
     kits = kit_names(variant.kit for variant in ordered)
-    channels, modulations, methods, routings = (
-        {variant[part] for variant in ordered} for part in range(1, 5)
-    )
+    methods, routings = {each.gateway_method for each in ordered}, {each.routing for each in ordered}
+    # A kit's name stands for its own channels and rates, unless the sweep varies them.
+    channels_vary = len({(each.kit, each.channels) for each in ordered}) > len(kits)
+    modulations_vary = len({(each.kit, each.mcs) for each in ordered}) > len(kits)
     return {
         variant: ", ".join(
             [kits[variant.kit]] * (len(kits) > 1)
-            + [counted(variant.channels, "channel")] * (len(channels) > 1)
-            + [f"MCS {variant.mcs}" if variant.mcs >= 0 else "any rate"] * (len(modulations) > 1)
+            + [counted(variant.channels, "channel")] * channels_vary
+            + [f"MCS {variant.mcs}" if variant.mcs >= 0 else "any rate"] * modulations_vary
             + [METHOD_NAMES[variant.gateway_method]] * (methods != {"optimal"})
             + [variant.routing] * (routings != {"tree"})
         )

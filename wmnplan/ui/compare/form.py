@@ -43,8 +43,8 @@ def range_fields(mesh: Mesh, base: Settings, ranges: Ranges) -> None:
         _numbers("slots", ranges, f"The numbers of slots in the frame to try. {_FORMS}")
     if isinstance(mesh.radio, PhysicalRadio):
         _kits(mesh.radio, ranges)
-        text = "How many of its channels each kit may use, such as 2-8/2. Empty: all that it has."
-        _numbers("channels", ranges, text, placeholder="all")
+        text = "How many of its channels each kit may use, such as 2-8/2. Empty: its own number."
+        _numbers("channels", ranges, text, placeholder=str(mesh.radio.channels))
         if modulation_count(mesh.radio):
             _modulations(mesh.radio, ranges)
     if isinstance(mesh.radio, PhysicalRadio) or ranges.clocks:
