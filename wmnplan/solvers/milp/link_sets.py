@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from wmnplan.common.arrays import Bools, Floats, Ints
-from wmnplan.model.network import Network
-from wmnplan.solvers.problem import FULL_POWER, Arc
-from wmnplan.solvers.slot_filling import Slot
+from wmnplan.solvers.links import FULL_POWER
+from wmnplan.solvers.slot_sharing import BasicLinks, Slot, pair_conflicts
 
 LinkSet = tuple[int, ...]
 
@@ -16,30 +15,21 @@ MOST_TRIALS = 400_000
 MOST_CLIQUE_ENTRIES = 200_000
 
 
-class Links:
-    """Some links of a network. Sets of them are tuples of positions in `arcs`."""
-
-    def __init__(self, network: Network, arcs: Sequence[Arc] | Ints) -> None:
-        self.network = network
-        self.senders, self.receivers = np.array(arcs, dtype=np.int64).reshape(-1, 2).T
-        self.arcs: list[Arc] = list(zip(self.senders.tolist(), self.receivers.tolist(), strict=True))
-        self._alone = network.sinr_threshold / network.gain[self.senders, self.receivers]
-
-    def __len__(self) -> int:
-        return len(self.arcs)
+class Links(BasicLinks):
+    """Some links of a network. Sets of them are tuples of rows."""
 
     @cached_property
-    def _coupling(self) -> Floats:
+    def _interference(self) -> Floats:
         """`[a, b]`: the interference that link a suffers from link b at the power that b needs alone."""
-        coupling: Floats = self.network.gain[np.ix_(self.senders, self.receivers)].T * self._alone
-        np.fill_diagonal(coupling, 0.0)
-        return coupling
+        interference: Floats = self.matrix().T * self.alone
+        np.fill_diagonal(interference, 0.0)
+        return interference
 
     @cached_property
     def conflict(self) -> Bools:
         """`[a, b]`: the two links can never share a slot. True on the diagonal."""
-        room = FULL_POWER * (1 - self._coupling * self._coupling.T)
-        conflict: Bools = self._alone[:, None] * (1 + self._coupling) > room
+        coupling = self.matrix()
+        conflict = pair_conflicts(self.alone[:, None], self.alone, coupling, coupling.T)
         for one in (self.senders, self.receivers):
             for other in (self.senders, self.receivers):
                 conflict |= one[:, None] == other
@@ -94,17 +84,17 @@ class Links:
 
     def _can_share(self, sets: Ints) -> Bools:
         size = sets.shape[1]
-        systems = np.eye(size) - self._coupling[sets[:, :, None], sets[:, None, :]]
+        systems = np.eye(size) - self._interference[sets[:, :, None], sets[:, None, :]]
         fits: Bools = np.linalg.det(systems) > 0
         boosts = np.linalg.solve(systems[fits], np.ones((1, size, 1)))[..., 0]
-        fits[fits] = ((boosts > 0) & (boosts * self._alone[sets[fits]] <= FULL_POWER)).all(axis=1)
+        fits[fits] = ((boosts > 0) & (boosts * self.alone[sets[fits]] <= FULL_POWER)).all(axis=1)
         return fits
 
     def greedy_set(self, order: Sequence[int]) -> LinkSet:
         """Take each link in turn if it still fits."""
-        slot, barred, members = Slot(self.network), np.zeros(len(self), dtype=np.bool_), []
+        slot, barred, members = Slot(self), np.zeros(len(self), dtype=np.bool_), []
         for link in order:
-            if not barred[link] and slot.add(self.arcs[link]):
+            if not barred[link] and slot.add(link):
                 members.append(link)
                 barred |= self.conflict[link]
         return tuple(sorted(members))

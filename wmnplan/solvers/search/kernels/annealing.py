@@ -11,7 +11,7 @@ import numpy as np
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.jit import has_bit, hot, inner, ints, kernel, random_below, random_fraction, slots_needed
 from wmnplan.solvers.search.kernels.forest import Forest, end_move, propose, random_link, sum_loads, touch
-from wmnplan.solvers.search.kernels.link_table import Cliques, LinkTable, links_by
+from wmnplan.solvers.search.kernels.link_table import Cliques, LinkTable, coupling, links_by
 from wmnplan.solvers.search.kernels.schedule import SAFE_POWER, Schedule, add, bar_slots, end_changes, remove
 
 
@@ -251,11 +251,10 @@ def _loud_neighbour(mesh: LinkTable, schedule: Schedule, state: Annealer, link: 
     loudest, most = -1, -1.0
     for at in range(schedule.size[slot]):
         other = schedule.table[slot, at]
-        coupling = mesh.gain[mesh.sender[link], mesh.receiver[other]] * mesh.alone[link]
-        coupling += schedule.heard[mesh.receiver[link], mesh.sender[other]] * mesh.alone[other]
-        coupling *= 0.3 + random_fraction(state.random)
-        if coupling > most:
-            loudest, most = other, coupling
+        loudness = coupling(mesh, link, other) + coupling(mesh, other, link)
+        loudness *= 0.3 + random_fraction(state.random)
+        if loudness > most:
+            loudest, most = other, loudness
     return loudest
 
 

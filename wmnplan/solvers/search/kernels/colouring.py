@@ -6,8 +6,9 @@ import numpy as np
 
 from wmnplan.common.arrays import Bools, Floats, Ints
 from wmnplan.common.jit import has_bit, hot, inner, ints
-from wmnplan.solvers.problem import FULL_POWER, Arc
-from wmnplan.solvers.search.kernels.link_table import LinkTable
+from wmnplan.solvers.links import FULL_POWER
+from wmnplan.solvers.problem import Arc
+from wmnplan.solvers.search.kernels.link_table import LinkTable, coupling
 
 FITS, FAILS, UNDECIDED = 0, 1, 2
 # Entries of `Colouring.tally`.
@@ -87,10 +88,7 @@ def can_share(mesh: LinkTable, links: Ints, count: int, system: Floats) -> bool:
         return True
     for row in range(count):
         for column in range(count):
-            other = links[column]
-            system[row, column] = (
-                -mesh.alone[other] * mesh.gain[mesh.sender[other], mesh.receiver[links[row]]]
-            )
+            system[row, column] = -coupling(mesh, links[column], links[row])
         system[row, row] = system[row, count] = 1.0
     for pivot in range(count):
         if system[pivot, pivot] <= 0:

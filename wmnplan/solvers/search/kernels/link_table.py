@@ -7,6 +7,7 @@ import numpy as np
 from wmnplan.common.arrays import Bools, Floats, Ints
 from wmnplan.common.jit import (
     flip_bit,
+    hot,
     inner,
     ints,
     kernel,
@@ -15,7 +16,8 @@ from wmnplan.common.jit import (
     random_state,
     words_for,
 )
-from wmnplan.solvers.problem import FULL_POWER, Problem
+from wmnplan.solvers.links import FULL_POWER
+from wmnplan.solvers.problem import Problem
 
 # The conflict matrix grows with the square of this.
 MOST_LINKS = 16_384
@@ -80,14 +82,19 @@ def _kept_links(problem: Problem) -> Ints:
     return np.argwhere((kept | spanning | spanning.T) & (strength > 0)).astype(np.int64)
 
 
+@hot
+def coupling(mesh: LinkTable, source: int, victim: int) -> float:
+    """What one link's sender, at the power that it needs alone, adds to the noise at another's receiver."""
+    return float(mesh.alone[source] * mesh.gain[mesh.sender[source], mesh.receiver[victim]])
+
+
 @kernel
 def find_conflicts(mesh: LinkTable) -> None:
     for one in range(len(mesh.sender)):
         sender, receiver, alone = mesh.sender[one], mesh.receiver[one], mesh.alone[one]
         for other in range(one):
             other_sender, other_receiver = mesh.sender[other], mesh.receiver[other]
-            suffered = mesh.alone[other] * mesh.gain[other_sender, receiver]
-            caused = alone * mesh.gain[sender, other_receiver]
+            suffered, caused = coupling(mesh, other, one), coupling(mesh, one, other)
             room = FULL_POWER * (1 - suffered * caused)
             if (
                 sender in (other_sender, other_receiver)

@@ -12,7 +12,7 @@ import numpy as np
 
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.jit import flip_bit, hot, inner, ints, lowest_bit, words_for
-from wmnplan.solvers.search.kernels.link_table import LinkTable
+from wmnplan.solvers.search.kernels.link_table import LinkTable, coupling
 
 MOST_INVERSE_ENTRIES = 16_000_000
 # Just short of what `least_powers` accepts, so that rounding in the updates never yields a bad slot.
@@ -28,7 +28,6 @@ class Schedule(NamedTuple):
     held: Ints
     active: Ints  # one row, with a bit for each link that holds a slot
     barred: Ints  # one row, filled by `bar_slots`
-    heard: Floats  # the gain matrix transposed, so that both directions read along a row
     vectors: Floats
     journal: Ints  # link and slot of each change in the current move; the last row counts them
 
@@ -45,7 +44,6 @@ def new_schedule(mesh: LinkTable) -> Schedule:
         held=ints(links),
         active=ints(1, words_for(links)),
         barred=ints(1, words_for(slots)),
-        heard=np.ascontiguousarray(mesh.gain.T),
         vectors=np.zeros((4, per_slot)),
         journal=ints(2 * slots * per_slot + 1, 2),
     )
@@ -78,16 +76,15 @@ def add(mesh: LinkTable, schedule: Schedule, link: int, slot: int, most_power: f
         schedule.vectors[3],
     )
     alone, inverse = mesh.alone[link], schedule.inverse[slot]
-    heard, sent = schedule.heard[mesh.receiver[link]], mesh.gain[mesh.sender[link]]
     least = 1.0
     for at in range(size):
-        suffered[at] = mesh.alone[members[at]] * heard[mesh.sender[members[at]]]
+        suffered[at] = coupling(mesh, members[at], link)
         least += suffered[at] * boost[at]
     if least * alone > most_power:
         return False
     # Most failures show in the direct effect already, before its echoes are worked out.
     for at in range(size):
-        caused[at] = alone * sent[mesh.receiver[members[at]]]
+        caused[at] = coupling(mesh, link, members[at])
         if (boost[at] + caused[at] * least) * mesh.alone[members[at]] > most_power:
             return False
     rest = 1.0
