@@ -54,6 +54,8 @@ def _lists_routers(path: str) -> bool:
 
 def run(args: argparse.Namespace) -> int:
     from wmnplan.output.exports.data import result_json
+    from wmnplan.output.wording.facts import remarks
+    from wmnplan.output.wording.warnings import result_warnings
     from wmnplan.project.project import Result
 
     settings = solving.settings_from(args)
@@ -73,6 +75,7 @@ def run(args: argparse.Namespace) -> int:
     project = project.changed(settings=settings, own_time_limit=args.time_limit is not None)
     # The result comes first, so that a full disk cannot hide it; a closed pipe does not cost the files.
     try:
-        return solving.print_result(result.plan, result_json(result) if args.json else "")
+        json_text = result_json(result) if args.json else ""
+        return solving.print_result(result.plan, json_text, remarks(result), result_warnings(result))
     finally:
         write_outputs(project.with_result(result), args.out)

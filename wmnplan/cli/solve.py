@@ -9,6 +9,8 @@ from wmnplan.cli.flags.radio import RADIO_HELP, check_units, radio_from
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
 from wmnplan.model.plan import plan_json
+from wmnplan.output.wording.plan import radio_remark
+from wmnplan.output.wording.warnings import plan_warnings
 from wmnplan.radio.networks import network_of_table
 
 _MAP_FILES = (".geojson", ".gpkg", ".kml", ".kmz", ".shp")
@@ -48,7 +50,8 @@ def run(args: argparse.Namespace) -> int:
         prepare_folder(args.out, [args.table])
     plan = solving.solve_on_terminal(network, settings, args)
     try:
-        return solving.print_result(plan, plan_json(plan) if args.json else "")
+        json_text = plan_json(plan) if args.json else ""
+        return solving.print_result(plan, json_text, radio_remark(plan, radio), plan_warnings(network, plan))
     finally:
         if args.out is not None:
             from wmnplan.project.project import BareNetwork, Project, Result

@@ -18,7 +18,7 @@ from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Network
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Engine, GatewayMethod, MipSolver, Routing, Settings
-from wmnplan.output.wording.plan import credits, verdict
+from wmnplan.output.wording.plan import credits, meets_demand, verdict
 from wmnplan.solvers.progress import Progress
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -134,15 +134,19 @@ def solve_on_terminal(network: Network, settings: Settings, args: argparse.Names
         line.clear()
 
 
-def print_result(plan: Plan, json_text: str = "") -> int:
+def print_result(plan: Plan, json_text: str = "", remarks: str = "", warnings: Iterable[str] = ()) -> int:
     """Print the plan in words, which give way to the JSON on standard output. Return the exit status."""
-    lines = [verdict(plan)]
+    lines = list(filter(None, (verdict(plan), remarks)))
     if plan.found:
         lines.append(f"Service level {plan.service_level:.6g}, upper bound {plan.upper_bound:.6g}.")
         lines.append(f"Gateways: {listed(plan.gateways, most=40)}.")
     elif plan.status == "bound":
         lines.append(f"Upper bound {plan.upper_bound:.6g}.")
     (tell if json_text else say)("\n".join([*lines, credits(plan)]))
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+    if plan.found and not meets_demand(plan):
+        tell("To find the fewest gateways that meet demand, use `wmnplan sweep` with --target 100%.")
     if json_text:
         say(json_text.rstrip())
     return 0 if plan.found or plan.status == "bound" else NO_PLAN
