@@ -13,7 +13,7 @@ from wmnplan.cli.terminal import end_in_order_when_closed, mute, say, tell
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
 
-COMMANDS = ("plan", "solve", "sweep", "export", "link", "radio", "thesis")
+COMMANDS = ("plan", "design", "solve", "sweep", "export", "link", "radio", "thesis")
 BAD_INPUT = 2
 INTERRUPTED = 130
 PIPE_CLOSED = 141

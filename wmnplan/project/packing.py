@@ -13,6 +13,7 @@ import shapely
 
 from wmnplan.district.district import District
 from wmnplan.model.grid_radio import GridRadio
+from wmnplan.project.design_packing import pack_design
 from wmnplan.project.project import BareNetwork, Inputs, Mesh, Project, Result
 from wmnplan.radio.physical import Radio
 from wmnplan.sites.layout import Layout, layout_to_dict
@@ -46,6 +47,7 @@ class Packer:
         def result(each: Result | None) -> int | None:
             return self._shared("results", each, self._result)
 
+        design = project.design
         own = {
             "inputs": self._inputs(project),
             "settings": _plain(asdict(project.settings)),
@@ -55,6 +57,9 @@ class Packer:
             "scenarios": [result(each) for each in project.scenarios if belongs(each.mesh)],
             "failures": project.failures and dict(project.failures),
             "comparison": asdict(project.comparison),
+            "design": pack_design(design, self._inputs, result)
+            if design and design.district is project.district
+            else None,
             "slot_ms": project.slot_ms,
             "name": project.name,
             "past": steps(project.past),

@@ -12,6 +12,7 @@ from wmnplan.model.network import Network, fingerprint
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
 from wmnplan.project.comparison import Comparison
+from wmnplan.project.design import Design
 from wmnplan.radio.networks import network_of_table
 from wmnplan.radio.physical import Radio
 from wmnplan.sites.layout import Layout
@@ -118,6 +119,7 @@ class Project(Inputs):
     `earlier` holds the plans before `result`, the latest first; one returns when its inputs do. `scenarios`
     are results kept for comparison, each with its own mesh. `failures` is the failure study of `result` as
     JSON data, and goes when `result` does. `name` is the planner's own for the project, if they gave one.
+    `design` is the latest choice of sites for a budget or a share, with the plans of its curve.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -127,6 +129,7 @@ class Project(Inputs):
     scenarios: tuple[Result, ...] = ()
     failures: Mapping[str, Any] | None = None
     comparison: Comparison = field(default_factory=Comparison)
+    design: Design | None = None
     slot_ms: float = 1.0
     name: str = ""
     past: tuple[Inputs, ...] = ()
@@ -188,6 +191,10 @@ class Project(Inputs):
         if not there.fits(mesh):
             there = self.changed(radio=mesh.radio, bare=mesh.bare, **ground)
         return there.changed(settings=result.settings)
+
+    def opened(self, result: Result) -> "Project":
+        """The project on this result's inputs and settings, with it as the plan."""
+        return self.back_to(result).with_result(result)
 
     def with_result(self, result: Result) -> "Project":
         """The project with a new result. The last few plans are kept, to show what changed and for undo."""

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import geopandas as gpd
@@ -19,6 +20,7 @@ from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
 from wmnplan.model.verify import verify
 from wmnplan.project.comparison import Comparison, Prices, Ranges
+from wmnplan.project.design_packing import unpack_design
 from wmnplan.project.project import BareNetwork, Inputs, Mesh, Project, Result
 from wmnplan.radio.known_links import KnownLink
 from wmnplan.radio.physical import PhysicalRadio, Radio
@@ -60,16 +62,17 @@ class Unpacker:
         self._made: dict[tuple[str, int], Any] = {}
 
     def project(self) -> Project:
-        index = self._index
+        index, result = self._index, partial(self._shared, "results", unpack=self._result)
         return Project(
             **vars(self._inputs(index["inputs"])),
             settings=Settings(**index["settings"]),
             own_time_limit=bool(index["own_time_limit"]),
             result=self._optional("results", index["result"], self._result),
-            earlier=tuple(self._shared("results", number, self._result) for number in index["earlier"]),
-            scenarios=tuple(self._shared("results", number, self._result) for number in index["scenarios"]),
+            earlier=tuple(map(result, index["earlier"])),
+            scenarios=tuple(map(result, index["scenarios"])),
             failures=None if index["failures"] is None else dict(index["failures"]),
             comparison=_comparison(index["comparison"]),
+            design=unpack_design(index["design"], self._inputs, result) if index.get("design") else None,
             slot_ms=_slot_ms(index["slot_ms"]),
             name=str(index.get("name", "")),
             past=tuple(map(self._inputs, index["past"])),

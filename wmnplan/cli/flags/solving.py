@@ -126,7 +126,7 @@ def solve_on_terminal(network: Network, settings: Settings, args: argparse.Names
 
         write_model(network, settings, args.write_model)
         tell(f"Wrote the model to {args.write_model}.")
-    line = _ProgressLine()
+    line = ProgressLine()
     try:
         with stop_on_signals() as stop:
             return solve(network, settings, on_progress=line.show, stop=stop)
@@ -174,7 +174,7 @@ def stop_on_signals() -> Iterator[threading.Event]:
             signal.signal(kind, handler)
 
 
-class _ProgressLine:
+class ProgressLine:
     """One line that is rewritten on a terminal. Elsewhere only the solver's notes are printed."""
 
     def __init__(self) -> None:
@@ -182,13 +182,16 @@ class _ProgressLine:
         self._notes = {""}
 
     def show(self, progress: Progress) -> None:
-        if progress.note not in self._notes:
-            self._notes.add(progress.note)
+        best, bound = percent(progress.service_level), percent(progress.upper_bound, up=True)
+        self.update(progress.note, f"{progress.seconds:5.1f} s   best plan {best}   bound {bound}")
+
+    def update(self, note: str, standing: str) -> None:
+        if note not in self._notes:
+            self._notes.add(note)
             self.clear()
-            tell(progress.note)
+            tell(note)
         if sys.stderr.isatty():
-            best, bound = percent(progress.service_level), percent(progress.upper_bound, up=True)
-            self._write(f"{progress.seconds:5.1f} s   best plan {best}   bound {bound}   (Ctrl-C stops)")
+            self._write(f"{standing}   (Ctrl-C stops)")
 
     def clear(self) -> None:
         if self._width:
