@@ -97,7 +97,12 @@ class Packer:
             "report": asdict(district.report),
             "source_crs": district.source_crs,
             "file": self._file("district", "geojson", _geojson_cache[district]),
+            "homes": district.homes and self._array("homes", district.homes.to_array()),
         }
+
+    def _array(self, stem: str, array: np.ndarray) -> str:
+        np.save(content := io.BytesIO(), array, allow_pickle=False)
+        return self._file(stem, "npy", content.getvalue())
 
     def _layout(self, layout: Layout) -> Json:
         return _plain(layout_to_dict(replace(layout, exclusion=None))) | {
@@ -110,14 +115,12 @@ class Packer:
         return {"file": self._file("exclusion", "geojson", shapely.to_geojson(shape).encode())}
 
     def _terrain(self, terrain: Terrain) -> Json:
-        heights = io.BytesIO()
-        np.save(heights, terrain.heights, allow_pickle=False)
         return {
             "title": terrain.title,
             "crs": terrain.crs,
             "transform": terrain.transform,
             "notes": terrain.notes,
-            "file": self._file("terrain", "npy", heights.getvalue()),
+            "file": self._array("terrain", terrain.heights),
         }
 
     def _buildings(self, buildings: Buildings) -> Json:

@@ -14,6 +14,7 @@ import shapely
 
 from wmnplan.district.crs import parse_crs
 from wmnplan.district.district import District, ReadReport
+from wmnplan.district.homes import Homes
 from wmnplan.model.directions import with_radio_settings
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.plan import Plan
@@ -103,12 +104,17 @@ class Unpacker:
         table = _table(columns, {"name": "str", "population": "float64"})
         shapes = shapely.get_parts(shapely.from_geojson(text))
         _require(len(shapes) > 0 and not shapely.is_empty(shapes).any(), "an area has no shape")
+        people = table["population"].to_numpy()
         return District(
             title=str(data["title"]),
             areas=gpd.GeoDataFrame(table, geometry=shapes, crs="EPSG:4326"),
             report=ReadReport(**{heading: _texts(lines) for heading, lines in data["report"].items()}),
             source_crs=_crs(data["source_crs"]),
+            homes=Homes.from_array(self._array(data["homes"]), people) if data.get("homes") else None,
         )
+
+    def _array(self, name: str) -> np.ndarray:
+        return np.asarray(np.load(io.BytesIO(self._read_file(name)), allow_pickle=False))
 
     def _layout(self, data: Json) -> Layout:
         terrain = self._optional("terrains", data["terrain"], self._terrain)
@@ -121,9 +127,8 @@ class Unpacker:
         return shapely.from_geojson(self._read_file(data["file"]))
 
     def _terrain(self, data: Json) -> Terrain:
-        heights = np.load(io.BytesIO(self._read_file(data["file"])), allow_pickle=False)
         return Terrain(
-            heights=heights,
+            heights=self._array(data["file"]),
             transform=data["transform"],
             crs=str(data["crs"]),
             title=str(data["title"]),
