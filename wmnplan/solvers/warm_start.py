@@ -36,7 +36,7 @@ def carried_over(problem: Problem, plan: Plan, deadline: float) -> Iterator[Solu
             cost[path[0], path[1]] *= 0.01
     routes = tree_solution(shortest_forest(cost, central_gateways(problem, gateways)).tolist())
     loads = routes.loads(problem.network.demand)
-    frame, counts = Frame(problem.network, problem.slots), dict.fromkeys(loads, 0)
+    frame, counts = Frame(problem.network, problem.slots, loads), dict.fromkeys(loads, 0)
     for slot, arcs in enumerate(slots[: problem.slots]):
         for arc in arcs:
             # Spare slots stay behind, to make room for the new links.
