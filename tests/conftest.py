@@ -33,4 +33,4 @@ def no_bound_is_refuted(request, caplog):
 def pytest_sessionstart(session):
     """Compile once, before the tests are spread over processes, so that no test's time limit goes into it."""
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
-        compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS])
+        compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS, compiling.EQUIPMENT])

@@ -8,12 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.meshes import thesis_mesh
-from wmnplan import Plan, Settings, verify
+from wmnplan import Plan, Settings, solve, verify
 from wmnplan.project.comparison import Ranges
-from wmnplan.project.project import Result
+from wmnplan.project.project import BareNetwork, Mesh, Result
+from wmnplan.radio.presets import DEFAULT_KIT, PRESETS
 from wmnplan.studies.sweep.cases import Failed, cases_of
 from wmnplan.studies.sweep.plan_reuse import FOUND_BY, borrowed
 from wmnplan.studies.sweep.running import solve_cases
+from wmnplan.tables import NetworkTable
 
 KAD = thesis_mesh()
 
@@ -77,6 +79,23 @@ def test_a_loan_above_a_false_bound_drops_it_and_proves_nothing(status, caplog):
     assert (plan.status, plan.bound_by) == ("feasible", "counting")
     assert plan.upper_bound > plan.service_level == lender.plan.service_level
     assert "above a bound from python-mip" in caplog.text
+
+
+@pytest.mark.parametrize("clock", ["shared", "none"])
+def test_a_plan_with_equipment_is_reused_for_more_gateways_but_not_for_other_traffic(clock):
+    sites = NetworkTable(
+        ids=tuple("abcd"),
+        positions=((0, 0), (900, 0), (0, 900), (900, 900)),
+        demands=(4, 3, 2, 1),
+        in_metres=True,
+    )
+    mesh = Mesh(radio=PRESETS[DEFAULT_KIT].radio, bare=BareNetwork("square", sites))
+    settings = Settings(gateways=1, slots=8, clock=clock, downlink=0.8, engine="search", time_limit=120)
+    lender = Result(mesh, settings, solve(mesh.network, settings))
+    nothing = Plan(status="unknown", upper_bound=1e4, clock=clock, downlink=0.8)
+    wider = Result(mesh, replace(settings, gateways=2), nothing)
+    assert verify(mesh.network, loan(lender, wider), wider.settings) >= lender.plan.service_level
+    assert loan(lender, replace(wider, settings=replace(wider.settings, downlink=0.5))) is None
 
 
 @given(st.sets(st.sampled_from(list(product(("optimal", "brp"), (1, 2, 3), (3, 5, 7, 10))))))

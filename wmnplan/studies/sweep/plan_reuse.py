@@ -4,18 +4,18 @@ Searches that end on the clock differ by luck. Without this, a sweep would show 
 the solver below a gateway rule, or three gateways below two.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 
-from wmnplan.model.network import Link, Network
-from wmnplan.model.plan import Plan, Transmission
-from wmnplan.model.traffic import link_loads, service_level
+from wmnplan.model.plan import Plan
+from wmnplan.model.traffic import link_loads
 from wmnplan.model.verify import verify
 from wmnplan.project.project import Result
 from wmnplan.solvers.claims import REFUTED, refutes, warn_refuted, with_bound, with_fallback_bound
-from wmnplan.solvers.problem import LEVEL_STEP, least_powers
+from wmnplan.solvers.defaults import pose
+from wmnplan.solvers.incumbent import checked_plan
+from wmnplan.solvers.problem import LEVEL_STEP, Problem, Solution
 from wmnplan.studies.sweep.cases import Failed, is_proven
 from wmnplan.studies.sweep.scenarios import cell_of
 
@@ -53,11 +53,16 @@ def _best_loan(result: Result, lenders: Iterable[Plan]) -> Plan | None:
         gateways = {*lender.gateways, *own.fixed_gateways}
         if len(gateways) > cell.gateways or lender.routing not in ("tree", cell.variant.routing):
             continue
-        # The frame is played as often as it fits, and only its whole rounds are sure to count.
-        if lender.service_level * (1 - cell.slots % len(lender.slots) / cell.slots) <= level:
+        if (lender.clock, lender.downlink) != (cell.clock, cell.downlink):
             continue
-        plan = _widened(result.network, lender, gateways, cell.gateways, cell.slots)
-        if plan.service_level > level:
+        # The frame is played as often as it fits, and only its whole rounds are sure to count.
+        if cell.slots and lender.service_level * (1 - cell.slots % len(lender.slots) / cell.slots) <= level:
+            continue
+        problem = pose(
+            result.network, replace(result.settings, gateways=cell.gateways, slots=cell.slots or None)
+        )
+        plan = checked_plan(problem, _widened(problem, lender, gateways))
+        if plan and plan.service_level > level:
             best, level = plan, plan.service_level
     if best is None or (is_proven(own) and not refutes(level, own.upper_bound)):
         return None
@@ -68,6 +73,7 @@ def _best_loan(result: Result, lenders: Iterable[Plan]) -> Plan | None:
         gateways=best.gateways,
         routes=best.routes,
         slots=best.slots,
+        links=best.links,
         found_by=FOUND_BY,
         reason=own.reason if own.found else "",
         concerned=(),
@@ -78,34 +84,33 @@ def _best_loan(result: Result, lenders: Iterable[Plan]) -> Plan | None:
     return with_fallback_bound(result.network, result.settings, replace(plan, reason=REFUTED % own.bound_by))
 
 
-def _widened(network: Network, plan: Plan, gateways: set[str], count: int, slots: int) -> Plan:
-    """The plan with these gateways, and more at the busiest senders up to `count`, in a frame of `slots`."""
+def _widened(problem: Problem, plan: Plan, gateways: set[str]) -> Solution:
+    """The plan in the problem's frame, with these gateways and as many more as it asks for.
+
+    The busiest senders become the extra gateways. With no clock leaves come first, since a gateway in the
+    middle of a cell splits it into two that interfere.
+    """
+    network, index = problem.network, problem.network.index
     loads = link_loads(network, plan)
-    busiest = [sender for sender, _ in sorted(loads, key=lambda link: -loads[link])]
-    spare = [r for r in dict.fromkeys(busiest) if r not in gateways and r not in network.forbidden_gateways]
-    chosen = gateways.union(spare[: count - len(gateways)])
+    parents = {parent for _, parent in loads} if problem.clock == "none" else set()
+    ranked = [child for child, _ in sorted(loads, key=lambda link: (link[0] in parents, -loads[link]))]
+    spare = [r for r in dict.fromkeys(ranked) if r not in gateways and r not in network.forbidden_gateways]
+    chosen = gateways.union(spare[: problem.gateways - len(gateways)])
     new = chosen.difference(plan.gateways)
-    routes = {
-        router: path[: next((at + 1 for at, hop in enumerate(path) if hop in new), len(path))]
-        for router, path in plan.routes.items()
+    paths = [
+        tuple(map(index, path[: next((at + 1 for at, hop in enumerate(path) if hop in new), len(path))]))
+        for path in map(plan.routes.__getitem__, network.ids)
+    ]
+    used = {arc for path in paths for arc in pairwise(path)}
+    used |= {(parent, child) for child, parent in used if problem.downlink}
+    sent = [[(index(each.sender), index(each.receiver)) for each in slot] for slot in plan.slots]
+    frame = [tuple(arc for arc in slot if arc in used) for slot in sent]
+    links = {
+        (index(each.sender), index(each.receiver)): (each.channel - 1, each.mcs) for each in plan.links or ()
     }
-    links = {link for path in routes.values() for link in pairwise(path)}
-    frame = [_only(network, slot, links) for slot in plan.slots]
-    wider = replace(
-        plan,
-        gateways=tuple(sorted(chosen, key=network.index)),
-        routes=routes,
-        slots=tuple(frame * math.ceil(slots / len(frame)))[:slots],
+    return Solution(
+        tuple(sorted(map(index, chosen))),
+        tuple(paths),
+        tuple(islice(cycle(frame), problem.slots)),
+        {} if problem.is_basic else {arc: setting for arc, setting in links.items() if arc in used},
     )
-    return replace(wider, service_level=service_level(network, wider))
-
-
-def _only(network: Network, slot: tuple[Transmission, ...], links: set[Link]) -> tuple[Transmission, ...]:
-    """The slot without the links that are no longer used. The others then need less power."""
-    kept = tuple(sent for sent in slot if (sent.sender, sent.receiver) in links)
-    if len(kept) in (0, len(slot)):
-        return kept
-    powers = least_powers(network, [(network.index(s.sender), network.index(s.receiver)) for s in kept])
-    if powers is None:
-        return kept
-    return tuple(replace(sent, power=min(1.0, float(p))) for sent, p in zip(kept, powers, strict=True))
