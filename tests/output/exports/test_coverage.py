@@ -80,6 +80,7 @@ def test_the_bill_counts_the_radios_of_the_install_sheet():
     sectors = [row for row in rows_of(exports, "install.csv") if row["radio"].startswith("Sector")]
     assert int(bill["Sector radio"]["count"]) == len(sectors) == 6
     assert Report(exports).rows["Cost"][-1] == ["Total", "1,530"]
+    assert "no price for these: Router site; Gateway." in Report(exports).sections["Cost"]
 
 
 def test_without_prices_the_report_claims_no_cost():

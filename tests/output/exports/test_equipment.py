@@ -59,15 +59,15 @@ def test_the_install_sheet_aims_and_sets_each_radio():
     assert len(rows_of(exports, "install.csv")) == 7 + 6
     dish, sector = radio_row(exports, "e", "Dish"), radio_row(exports, "a", "Sector 1")
     bearing, metres = math.degrees(math.atan2(800, 1100)), math.hypot(800, 1100)
-    assert (dish["peers"], dish["channel"], dish["antenna"]) == ("a", "104", "23 dBi, 10° beam")
+    assert (dish["peers"], dish["channel"], dish["antenna"]) == ("a", "104", "23 dBi, 10°")
     assert (sector["peers"], sector["channel"], sector["azimuth_deg"]) == ("d, e", "104", "0")
-    assert float(dish["azimuth_deg"]) == pytest.approx(180 + bearing)
-    assert float(dish["tilt_deg"]) == pytest.approx(-math.degrees(metres / 2 / 8.495e6), rel=1e-3)
+    assert float(dish["azimuth_deg"]) == pytest.approx(180 + bearing, abs=0.005)
+    assert dish["tilt_deg"] == "0"
     assert [float(row["power_dbm"]) for row in (dish, sector)] == [13, 20]
     assert {row["eirp_dbm"] for row in (dish, sector)} == {"36"}
     loss = free_space_db(metres) + 12 * (bearing / 90) ** 2
-    assert float(dish["signal_dbm"]) == pytest.approx(36 + 23 - loss)
-    assert float(sector["signal_dbm"]) == pytest.approx(36 + 16 - loss)
+    assert float(dish["signal_dbm"]) == pytest.approx(36 + 23 - loss, abs=0.005)
+    assert float(sector["signal_dbm"]) == pytest.approx(36 + 16 - loss, abs=0.005)
 
 
 def test_a_dish_tilts_toward_a_higher_mast():
@@ -77,7 +77,7 @@ def test_a_dish_tilts_toward_a_higher_mast():
     exports = Exports(planned(project.changed(layout=layout), lambda network: kit_plan(network, "none")))
     dish, sector = radio_row(exports, others[0].id, "Dish"), radio_row(exports, low.id, "Sector 2")
     angle = math.degrees(math.atan2(100, 841.3))
-    assert [float(row["tilt_deg"]) for row in (dish, sector)] == pytest.approx([angle, -angle], abs=0.01)
+    assert [float(row["tilt_deg"]) for row in (dish, sector)] == pytest.approx([angle, -angle], abs=0.015)
     assert (dish["mast_m"], sector["mast_m"]) == ("40", "140")
 
 

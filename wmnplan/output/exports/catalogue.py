@@ -74,8 +74,6 @@ class Exports:
         notes = []
         if not self.result.plan.found:
             notes.append("There is no plan, so the files show the routers without links or slots.")
-        elif not self._has_delays:
-            notes.append(why_no_delay(self.result.plan))
         if self.result.mesh.sites is None:
             notes.append(
                 "This network has no place on Earth, so there is no GeoJSON or KML, and the GeoPackage and "

@@ -58,6 +58,8 @@ def report(
         warnings=result_warnings(result),
         coverage=facts.coverage_text(result),
         demand_met=facts.demand_met(result) if plan.found else "",
+        demand_basis=facts.demand_basis(result),
+        price_note=facts.price_note(tables["bill"]) if plan.found else "",
         cost=facts.cost_text(result),
         limits=explain(result.network, plan, partial(channel_name, result)) if plan.found else [],
         failure_summary=failure_summary(result, project.failures) if project.failures else "",

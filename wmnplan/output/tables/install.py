@@ -59,7 +59,7 @@ def install_table(result: Result, ways: pd.DataFrame) -> pd.DataFrame:
             {
                 "site": each.router,
                 "radio": _label(each),
-                "antenna": f"{gain_dbi:g} dBi, " + (f"{width:g}° beam" if width else "omnidirectional"),
+                "antenna": f"{gain_dbi:g} dBi, " + (f"{width:g}°" if width else "omni"),
                 "mast_m": heights["height_m"][row],
                 "azimuth_deg": each.facing,
                 "tilt_deg": None if each.facing is None else (angles.min() + angles.max()) / 2,
@@ -73,7 +73,10 @@ def install_table(result: Result, ways: pd.DataFrame) -> pd.DataFrame:
             }
         )
     columns = ["site", "radio", "antenna", *_SETTINGS, "peers", "signal_dbm", *places]
-    return pd.DataFrame(rows, columns=columns).astype({c: "str" if c in _TEXTS else float for c in columns})
+    table = pd.DataFrame(rows, columns=columns).astype({c: "str" if c in _TEXTS else float for c in columns})
+    # A crew works from these figures, and can set nothing more finely.
+    table = table.round(dict.fromkeys((*_SETTINGS, "signal_dbm", "roof_m"), 2))
+    return table.assign(azimuth_deg=table["azimuth_deg"] % 360, tilt_deg=table["tilt_deg"] + 0.0)
 
 
 def _label(radio: RadioInUse) -> str:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+import pandas as pd
+
 from wmnplan.common.lengths import length_text
 from wmnplan.common.wording import counted, figure, listed, percent
 from wmnplan.model.network import link_name
@@ -29,7 +31,7 @@ _PROOFS = {
     "bound": "Only an upper bound is proven. It comes from a relaxed model, which gives no plan.",
 }
 _GATEWAY_METHODS = {
-    "optimal": "Chosen together with the routes and slots",
+    "optimal": "Chosen together with the routes",
     "cpmp": "Chosen first, for the fewest hops (CPMP′)",
     "mtw": "Chosen first, for the most demand nearby (MTW)",
     "brp": "Chosen first, at the busiest routers (BRP)",
@@ -48,7 +50,7 @@ _CLOCKS = {
     ),
 }
 _ROUTINGS = {
-    "tree": "Trees: each router sends all its traffic to one parent",
+    "tree": "Trees: all of a router's traffic passes its one parent",
     "flexible": "Flexible: each router's traffic follows one path, and paths may part",
 }
 
@@ -58,9 +60,28 @@ def coverage_text(result: Result) -> str:
     return coverage.summary() if coverage else ""
 
 
+def demand_basis(result: Result) -> str:
+    """How people were turned into demand. The verdict is only as good as this assumption."""
+    layout = result.mesh.layout
+    return (
+        demand_text(layout.people_per_mbps, layout.households) if layout and coverage_in(result.mesh) else ""
+    )
+
+
 def cost_text(result: Result) -> str:
     """Empty without prices."""
     return money(cost) if (cost := cost_of(result)) else ""
+
+
+def price_note(bill: pd.DataFrame) -> str:
+    """What the bill's total rests on, and what it leaves out."""
+    if not bill["total"].any():
+        return "No prices were entered, so it has counts only."
+    unpriced = dict.fromkeys(item for item in bill["item"][bill["price"] == 0] if "already built" not in item)
+    return (
+        f"The total has no price for these: {'; '.join(unpriced)}. " * bool(unpriced)
+        + "All prices are added as one currency. Those of the built-in kits are in US dollars."
+    )
 
 
 def remarks(result: Result) -> str:
