@@ -11,7 +11,7 @@ from wmnplan.ui.district import join as district_join
 from wmnplan.ui.district import view as district_view
 from wmnplan.ui.session import state
 
-MAP_HEIGHT = 450
+VIEWS = MAP, TABLE = ("Map", "How it was read")
 
 in_use = state.project().district
 draft = draft_state.draft()
@@ -29,12 +29,13 @@ with files:
         district_form.problem(draft)
         if layer is not None and draft.asks("crs"):
             candidate = district_crs.chooser(layer)
-        elif layer is not None and layer.table.columns:
+        elif layer is not None and (layer.table.columns or layer.raster):
             district_form.columns(draft, layer)
         if reading and join:
             district_join.fixes(draft, reading, join)
         if shown is not None and (reading or draft.problem is None):
             district_view.report(shown.report)
+        district_form.earlier_reading(draft)
     if draft.files or draft.table_file:
         district_form.population_table(draft)
     if layer is not None and layer.table.columns and not draft.asks("crs"):
@@ -66,11 +67,22 @@ with view:
     with st.container():
         if draft.problem is not None and in_use is not None:
             st.caption(plain(f"The new files are not in use yet. Your work is still on {in_use.title}."))
-    if previewed is not None:
-        district_crs.preview(previewed, candidate, None if candidate else draft.outlines, MAP_HEIGHT)
+    has_table = draft.described_areas is not None and bool(draft.described_areas.columns or draft.table)
+    # With no shapes to draw, the table is all there is to see.
+    chosen = TABLE if has_table and layer is None else MAP
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        if previewed is None and shown is not None and (reading or draft.problem is None):
+            district_view.totals(shown)
+        if has_table and layer is not None:
+            chosen = st.segmented_control(
+                "View", VIEWS, default=MAP, required=True, key="district_view", label_visibility="collapsed"
+            )
+    if chosen == TABLE and candidate is None:
+        district_form.described_tables(draft)
+    elif previewed is not None:
+        district_crs.preview(previewed, candidate, None if candidate else draft.outlines)
     elif shown is not None:
-        district_view.totals(shown)
-        district_view.population_map(shown, MAP_HEIGHT)
+        district_view.population_map(shown)
         if reading and join:
             district_join.tables(reading, join)
         else:

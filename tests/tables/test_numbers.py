@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wmnplan.common.errors import Ambiguous, InputError
-from wmnplan.tables.numbers import angle, count_format, measure_format, number
+from wmnplan.tables.angles import angle
+from wmnplan.tables.numbers import count_format, measure_format, number
 
 STYLES = [
     ("", "."),

@@ -2,8 +2,10 @@ import pytest
 
 from tests.files import text, workbook
 from wmnplan.common.errors import Ambiguous, InputError
+from wmnplan.tables.counts import read_counts
+from wmnplan.tables.names import find_name
 from wmnplan.tables.notes import Notes
-from wmnplan.tables.population import find_name, find_population, read_counts
+from wmnplan.tables.population import find_population
 from wmnplan.tables.sheets import read_sheets
 
 DECOYS = (
@@ -18,6 +20,11 @@ def with_columns(headings):
     return read_sheets(text("\n".join([f"name;{headings}", *(f"Moda;{row}" for row in rows)])))[0]
 
 
+def counts(table, decimal, notes):
+    table = table.with_role("population", *find_population(table, None, notes))
+    return read_counts(table, [[row] for row in range(len(table))], decimal, notes)[0]
+
+
 @pytest.mark.parametrize(
     "heading",
     [
@@ -29,7 +36,7 @@ def with_columns(headings):
     ],
 )
 def test_the_population_is_found_among_decoys(heading):
-    assert find_population(with_columns(f"{DECOYS};{heading}"), None, Notes()) == heading
+    assert find_population(with_columns(f"{DECOYS};{heading}"), None, Notes()) == [heading]
 
 
 @pytest.mark.parametrize("heading", [*DECOYS.split(";"), "households", "Fläche"])
@@ -45,13 +52,13 @@ def test_two_plausible_columns_are_asked_about():
 
 
 def test_a_total_is_the_population_only_beside_the_sexes():
-    assert find_population(with_columns("Male;Female;Total"), None, Notes()) == "Total"
+    assert find_population(with_columns("Male;Female;Total"), None, Notes()) == ["Total"]
     with pytest.raises(Ambiguous):
         find_population(with_columns("Owned;Rented;Total"), None, Notes())
 
 
 def test_a_column_is_named_in_any_case():
-    assert find_population(with_columns("Seçmen"), "SECMEN", Notes()) == "Seçmen"
+    assert find_population(with_columns("Seçmen"), "SECMEN", Notes()) == ["Seçmen"]
 
 
 @pytest.mark.parametrize(
@@ -59,16 +66,16 @@ def test_a_column_is_named_in_any_case():
 )
 def test_counts_in_thousands_are_multiplied(heading):
     table, notes = read_sheets(text(f"name,{heading}\nModa,12.345\nGöztepe,0.87"))[0], Notes()
-    assert read_counts(table, find_population(table, None, notes), range(2), None, notes) == [12345, 870]
+    assert counts(table, None, notes) == [12345, 870]
     assert "multiplied" in notes.assumed[-1]
 
 
 def test_thousands_that_a_spreadsheet_took_for_fractions_are_asked_about():
     (table,) = read_sheets(workbook(Sheet=[["name", "pop"], ["A", 12.345], ["B", 1.62], ["C", 870]]))
     with pytest.raises(Ambiguous, match=r"12\.345"):
-        read_counts(table, "pop", range(3), None, Notes())
-    assert read_counts(table, "pop", range(3), "comma", Notes()) == [12345, 1620, 870]
-    assert read_counts(table, "pop", range(3), "point", Notes()) == [12.345, 1.62, 870]
+        counts(table, None, Notes())
+    assert counts(table, "comma", Notes()) == [12345, 1620, 870]
+    assert counts(table, "point", Notes()) == [12.345, 1.62, 870]
 
 
 def test_formulas_without_results_are_named():

@@ -1,11 +1,13 @@
 """From a layer, and perhaps a population table, to a district."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from wmnplan.common.arrays import Bools, Floats
 from wmnplan.common.errors import Ambiguous, InputError
@@ -13,9 +15,11 @@ from wmnplan.common.gc_pause import collector_paused
 from wmnplan.common.wording import counted, listed
 from wmnplan.district.crs import crs_label, to_degrees
 from wmnplan.district.district import District, ReadReport
-from wmnplan.district.double_counts import counted_once, without_totals
-from wmnplan.district.joining import joined_counts, open_population_table, packed_table, question_of
+from wmnplan.district.double_counts import without_totals
+from wmnplan.district.homes import Homes
+from wmnplan.district.joining import joined_counts, question_of
 from wmnplan.district.layer import DEGREES, Layer, Shapes
+from wmnplan.district.people import own_counts, sizes_km2
 from wmnplan.district.shapes import (
     enclosed_by_lines,
     points_of,
@@ -24,43 +28,51 @@ from wmnplan.district.shapes import (
     rounded_points,
     valid_polygons,
 )
-from wmnplan.district.sources import LIKELY, POSSIBLE, UNFIT, choose_layer
-from wmnplan.tables.files import Source
+from wmnplan.tables.description import ALL, Description, given_description
 from wmnplan.tables.folding import one_line
-from wmnplan.tables.join import Join, Matches, join_table
-from wmnplan.tables.keys import Where, conditions, describe, has_values, rows_where
-from wmnplan.tables.mojibake import mended
+from wmnplan.tables.join import Join, join_table
+from wmnplan.tables.keys import Where, conditions, has_values, kept_rows
+from wmnplan.tables.names import find_name
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.population import find_name, find_population, named_population, read_counts
+from wmnplan.tables.population import find_population, named_population, sum_label
+from wmnplan.tables.population_headings import is_period
 from wmnplan.tables.reshaping import one_row_per_area
 from wmnplan.tables.table import Table
 
 
-@dataclass(frozen=True, kw_only=True)
-class Answers:
-    """The planner's answers that apply once the files are open; see `read_district`."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _People:
+    """`table` has the rows of `shapes` and `counts`. `label` names the columns, or the raster."""
 
-    population: str | None = None
-    name: str | None = None
-    crs: str | int | None = None
-    where: Where | None = None
-    decimal: str | None = None
-    key: str | None = None
-    table_key: str | None = None
-    match: Matches | None = None
+    table: Table
+    shapes: Shapes
+    counts: Floats
+    label: str
+    name: str | None
+    join: Join | None = None
+    homes: Homes | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
-    """A district and how it came about. `names`, `numbers` and `shapes` go with the join's matches."""
+    """A district and how it came about. `table`, `names` and `shapes` go with the join's matches."""
 
     district: District
     population: str
     name: str | None
+    table: Table
     names: list[str]
-    numbers: Sequence[int]
     shapes: Shapes
     join: Join | None
+
+    @property
+    def numbers(self) -> Sequence[int]:
+        return self.table.row_numbers
+
+    @property
+    def descriptions(self) -> dict[str, Description]:
+        tables = [self.table, *([self.join.table] if self.join else [])]
+        return {table.name: table.description for table in tables if table.columns}
 
     def label(self, area: int) -> str:
         """The area's name; where another has it too, also its number and a neighbour to find it by."""
@@ -77,100 +89,43 @@ class Reading:
         return question_of(self.join, self.names, self.numbers, self.label) if self.join else None
 
 
-def read_district(
-    source: Source,
-    *,
-    population: str | None = None,
-    name: str | None = None,
-    crs: str | int | None = None,
-    encoding: str | None = None,
-    layer: str | None = None,
-    where: Where | None = None,
-    decimal: str | None = None,
-    population_table: Source | None = None,
-    key: str | None = None,
-    table_key: str | None = None,
-    table_sheet: str | None = None,
-    table_encoding: str | None = None,
-    match: Matches | None = None,
-) -> District:
-    """Read areas and their populations from a path, several paths, or uploads held in memory.
-
-    Every keyword settles something that is otherwise found in the files. `population` and `name` are columns.
-    `where` keeps some of the areas: {"district": "Kadıköy"}. `decimal` is "point" or "comma". `key` and
-    `table_key` are the columns that join `population_table`, and `match` gives single areas their rows in it:
-    {"Moda": 12}. Raises InputError for bad input; where a keyword would help, the error's `option` names it.
-    """
-    opened = open_areas(source, layer=layer, encoding=encoding, population=population)
-    if population_table is None:
-        table = packed_table(source, opened.table, population)
-    else:
-        table = open_population_table(population_table, sheet=table_sheet, encoding=table_encoding)
-    answers = Answers(
-        population=population,
-        name=name,
-        crs=crs,
-        where=where,
-        decimal=decimal,
-        key=key,
-        table_key=table_key,
-        match=match,
-    )
-    reading = build_district(opened, table, answers)
-    if question := reading.question:
-        raise question
-    return reading.district
-
-
 @collector_paused()
-def open_areas(
-    source: Source, *, layer: str | None, encoding: str | None, population: str | None = None
-) -> Layer:
-    """The slow half of reading, which other answers do not change."""
-
-    def fit(candidate: Layer) -> int:
-        table = candidate.table
-        has_polygons = present(polygons_of(candidate.shapes)).any()
-        has_people = (population and table.columns_like(population)) or named_population(table)
-        if has_people and (has_polygons or present(points_of(candidate.shapes)).any()):
-            return LIKELY + int(has_polygons)
-        return POSSIBLE if has_polygons else UNFIT
-
-    chosen = choose_layer(source, fit, layer=layer, encoding=encoding)
-    return chosen if encoding else replace(chosen, table=mended(chosen.table))
-
-
-@collector_paused()
-def build_district(layer: Layer, table: Table | None, answers: Answers) -> Reading:
+def build_district(layer: Layer, table: Table | None, answers: Mapping[str, Any]) -> Reading:
+    """The quick half of reading. `answers` holds the keywords of `read_district`."""
     notes = Notes()
     notes.add(layer.table.notes)
     _require_attributes(layer)
-    layer, table = _filtered(layer, table, answers.where, notes)
+    layer = replace(layer, table=layer.table.as_given(given_description("", answers)))
+    if table is not None:
+        notes.add(table.notes)
+        table = population_table_of(layer, table, answers, notes)
+    layer, table = _filtered(layer, table, answers.get("where"), notes)
     shapes, are_polygons = _usable_shapes(layer, notes)
     has_shape = present(shapes)
-    shapes[has_shape], crs = to_degrees(replace(layer, shapes=shapes[has_shape]), notes, given=answers.crs)
+    shapes[has_shape], crs = to_degrees(
+        replace(layer, shapes=shapes[has_shape]), notes, given=answers.get("crs")
+    )
     broken = np.zeros(len(shapes), dtype=bool)
     if are_polygons:
         shapes[has_shape], broken[has_shape] = valid_polygons(shapes[has_shape])
     else:
         shapes[has_shape] = rounded_points(shapes[has_shape])
-    kept = present(shapes)
-    if not kept.any():
+    if not present(shapes).any():
         raise InputError(f"The polygons of {layer.table.name} enclose no area. Check its coordinate system.")
 
-    population, name, counts, join = _people(layer.table, table, answers, notes)
-    names = _names(layer.table, name)
-    if join:
-        counts = joined_counts(join, names, np.nan_to_num(shapely.area(shapes)), answers.decimal, notes)
-    elif name:
-        counts = counted_once(layer.table, name, shapes, counts, notes)
-    kept = without_totals(shapes, counts, kept, names, notes)
-    _require_people(counts[kept], population, join)
-    _report_areas(names, counts, present(shapes), broken & kept, join, notes)
+    people = _people(layer, table, shapes, crs, answers, notes)
+    shapes, counts, join, name = people.shapes, people.counts, people.join, people.name
+    names, kept = _names(people.table, name), present(shapes)
+    if people.homes is None:
+        kept = without_totals(shapes, counts, kept, names, notes)
+    _require_people(counts[kept], people.label, join)
+    repaired = np.isin(people.table.row_numbers, np.asarray(layer.table.row_numbers)[broken])
+    _report_areas(names, counts, present(shapes), repaired & kept, join, notes)
     notes.read.insert(
         0,
         f"{counted(int(kept.sum()), 'polygon' if are_polygons else 'point')} from {layer.table.name}, in "
-        f"{crs_label(crs)}, with {np.nansum(counts[kept]):,.0f} people from column {quoted(population)}"
+        f"{crs_label(crs)}, with {np.nansum(counts[kept]):,.0f} people from "
+        f"{'' if people.homes else 'column '}{quoted(people.label)}"
         + (f" and names from {quoted(name)}." if name else "."),
     )
     areas = gpd.GeoDataFrame(
@@ -178,16 +133,28 @@ def build_district(layer: Layer, table: Table | None, answers: Answers) -> Readi
         geometry=shapes[kept],
         crs=DEGREES,
     )
-    district = District(title=layer.title, areas=areas, report=ReadReport.of(notes), source_crs=crs.srs)
+    district = District(
+        title=layer.title,
+        areas=areas,
+        report=ReadReport.of(notes),
+        source_crs=crs.srs,
+        homes=people.homes and people.homes.of_areas(kept),
+    )
     return Reading(
         district=district,
-        population=population,
+        population=people.label,
         name=name,
+        table=people.table.with_role("name", name).with_role("key", join.key if join else None),
         names=names,
-        numbers=layer.table.row_numbers,
         shapes=shapes,
         join=join,
     )
+
+
+def population_table_of(layer: Layer, table: Table, answers: Mapping[str, Any], notes: Notes) -> Table:
+    """The population table with a row for each area, under the planner's description."""
+    name = find_name(layer.table, answers.get("name"))
+    return one_row_per_area(table, layer.table, name, notes, given_description("table_", answers))
 
 
 def _require_attributes(layer: Layer) -> None:
@@ -205,18 +172,15 @@ def _filtered(
     wanted = conditions(where)
     if table is not None:
         own = {c: v for c, v in wanted.items() if has_values(table, c, v) > has_values(layer.table, c, v)}
-        if own:
-            table = table.take(rows_where(table, own))
-            notes.left_out.append(f"The rows of {table.name} other than those where {describe(own)}.")
-            wanted = {column: values for column, values in wanted.items() if column not in own}
-    if wanted:
-        rows = rows_where(layer.table, wanted)
-        dropped = f"{len(layer.table) - len(rows):,} of {len(layer.table):,} areas"
-        notes.left_out.append(f"{dropped}, by keeping those where {describe(wanted)}.")
-        layer = replace(
-            layer.take(rows), title=listed((value for values in wanted.values() for value in values), 3)
-        )
-    return layer, table
+        table = kept_rows(table, own, notes)[0]
+        wanted = {column: values for column, values in wanted.items() if column not in own}
+    kept, rows = kept_rows(layer.table, wanted, notes)
+    places = [
+        value for values in wanted.values() for value in values if value != ALL and not is_period(value)
+    ]
+    return replace(
+        layer, table=kept, shapes=layer.shapes[rows], title=listed(places, 3) or layer.title
+    ), table
 
 
 def _usable_shapes(layer: Layer, notes: Notes) -> tuple[Shapes, bool]:
@@ -253,28 +217,37 @@ def _only_points_have_people(table: Table, is_polygon: Bools, is_point: Bools) -
 
 
 def _people(
-    areas: Table, table: Table | None, answers: Answers, notes: Notes
-) -> tuple[str, str | None, Floats, Join | None]:
+    layer: Layer, table: Table | None, shapes: Shapes, crs: CRS, answers: Mapping[str, Any], notes: Notes
+) -> _People:
+    areas, given, decimal = layer.table, answers.get("population"), answers.get("decimal")
+    if layer.raster:
+        from wmnplan.district.population_raster import raster_people  # rasterio is slow to import.
+
+        unit, raster_crs = answers.get("raster_unit"), answers.get("raster_crs")
+        counts, homes, label = raster_people(
+            layer, shapes, crs, notes, band=given, unit=unit, raster_crs=raster_crs
+        )
+        name = find_name(areas, answers.get("name"))
+        return _People(table=areas, shapes=shapes, counts=counts, label=label, name=name, homes=homes)
+    counted_in = areas if table is None else table
+    is_chosen = bool(given or counted_in.description.columns("population"))
+    columns = find_population(counted_in, given, notes, by_elimination=table is not None)
+    label = sum_label(counted_in, columns)
+    others = {column: role for column, role in counted_in.description.roles.items() if role != "population"}
+    counted_in = counted_in.described(roles=others | dict.fromkeys(columns, "population"))
     if table is None:
-        population = find_population(areas, answers.population, notes)
-        counts = read_counts(areas, population, range(len(areas)), answers.decimal, notes)
-        return population, find_name(areas, answers.name, [population]), np.array(counts), None
-    notes.add(table.notes)
-    name = find_name(areas, answers.name)
-    table = one_row_per_area(table, areas.texts(name) if name else [], notes)
-    population = find_population(table, answers.population, notes, by_elimination=True)
-    join = join_table(
-        areas,
-        table,
-        notes,
-        population=population,
-        name=name,
-        key=answers.key,
-        table_key=answers.table_key,
-        match=answers.match,
-        decimal=answers.decimal,
+        name = find_name(areas, answers.get("name"), columns)
+        areas, rows, counts = own_counts(counted_in, shapes, name, decimal, notes, is_chosen=is_chosen)
+        return _People(table=areas, shapes=shapes[rows], counts=counts, label=label, name=name)
+    name = find_name(areas, answers.get("name"))
+    keys = {option: answers.get(option) for option in ("key", "table_key", "match")}
+    join = join_table(areas, counted_in, notes, name=name, **keys)
+    counts, join = joined_counts(
+        join, _names(areas, name), sizes_km2(shapes), decimal, notes, is_chosen=is_chosen
     )
-    return population, name, np.array([]), join
+    # The scale, marks and repeats that the planner gave are those of the table.
+    areas = areas.described(scale=None, no_data=(), repeats=None)
+    return _People(table=areas, shapes=shapes, counts=counts, label=label, name=name, join=join)
 
 
 def _names(table: Table, column: str | None) -> list[str]:

@@ -1,11 +1,12 @@
 """What a district or a list of sites was read from, and how, so that the reading can be changed later."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from wmnplan.tables.description import Description
-from wmnplan.tables.files import MEGABYTE, Upload
+from wmnplan.tables.files import MEGABYTE, Source, Upload, files_of
 
 # The app saves the project after every click, which larger files would slow down.
 MOST_KEPT_BYTES = 20 * MEGABYTE
@@ -24,6 +25,28 @@ class Origin:
     descriptions: Mapping[str, Description] = field(default_factory=dict)
     files: tuple[Upload, ...] = ()
     table_file: Upload | None = None
+
+
+def origin_of(
+    source: Source, table: Source | None, answers: Mapping[str, Any], descriptions: Mapping[str, Description]
+) -> Origin:
+    files, tables = files_of(source), [] if table is None else files_of(table)
+    uploads = [file for file in (*files, *tables) if isinstance(file, Upload)]
+    is_kept = len(uploads) == len(files) + len(tables) and len(tables) < 2
+    given = {option: value for option, value in answers.items() if value is not None}
+    return Origin(
+        names=tuple(file.name for file in (*files, *tables)),
+        answers=json.loads(json.dumps(given, default=_as_json)),
+        descriptions=descriptions,
+        files=tuple(uploads[: len(files)]) if is_kept else (),
+        table_file=uploads[-1] if is_kept and tables else None,
+    )
+
+
+def _as_json(value: object) -> object:
+    return (
+        dict(value) if isinstance(value, Mapping) else list(value) if isinstance(value, set) else str(value)
+    )
 
 
 def pack_origin(origin: Origin, store: Callable[[bytes], str]) -> dict[str, Any]:

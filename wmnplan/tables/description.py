@@ -21,7 +21,17 @@ POSITION_ROLES = (
 ROLES = {
     "": ("name", "population", "key", *POSITION_ROLES, IGNORE),
     "table_": ("key", "population", IGNORE),
-    "sites_": ("id", "role", "demand", "height", *POSITION_ROLES, IGNORE),
+    "sites_": (
+        "id",
+        "role",
+        "demand",
+        "height",
+        "required",
+        "router-price",
+        "gateway-price",
+        *POSITION_ROLES,
+        IGNORE,
+    ),
 }
 # As a value in `where`: keep the rows of every value of the column, and add them up.
 ALL = "all"

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 from wmnplan.common.errors import Ambiguous
 from wmnplan.tables.files import Upload
@@ -56,10 +57,12 @@ _ALPHABETS = (
 )
 # Scripts that overlap others byte for byte: their letters, and what many of their place names look like.
 _SCRIPTS = (
-    ("cp949", "[가-힣]+", ".[동구시군읍면리]$"),
     ("cp950", "[一-鿿]+", ".[區市縣鎮鄉村里]$"),
     ("cp1253", "[Ά-ώ]+", "^[Α-Ω][α-ω]*[άέήίόύώ][α-ω]*$|^[Α-Ω]+[ΟΑΗ]Σ$"),
     ("cp1256", "[ء-ي]+", "^ال..|..ة$"),
+    ("cp1255", "(?:[א-ת]*[אבגדהוזחטילסערקשתםןךףץפ])", "^[^ךםןףץ]+[םןךףץתה]$"),
+    # A Thai vowel sign or tone mark follows a consonant, and some vowels stand before one.
+    ("cp874", "(?:[เ-ไ]?[ก-ฮ][ัิ-ู็]?[่-์]?[าำ]?ะ?|ฯ)+", "[ะ-ูเ-ไ]"),
 )
 _PUNCTUATION = "\xa0’‘“”–—°²·…€"
 _SAMPLE_WORDS = 400
@@ -150,6 +153,7 @@ def guess_encoding(data: bytes) -> str:
     scores += [
         (_ideograph_score(_read(words, encoding), encoding), encoding) for encoding in ("cp932", "gb18030")
     ]
+    scores.append((_korean_score(_read(words, "cp949")), "cp949"))
     # Text that is UTF-8 but for a few damaged bytes is still UTF-8.
     scores.append((_share(_decodes(word, "utf-8") for word in words) * 1.25, "utf-8"))
     return max(scores, key=lambda scored: scored[0])[1]
@@ -224,6 +228,31 @@ def _script_score(words: list[str], letters: str, telltale: str) -> float:
     if _share(bool(re.search(telltale, word)) for word in words) < 0.4:
         return 0.0
     return 0.99 * _share(bool(re.fullmatch(letters, word)) for word in words)
+
+
+def _korean_score(words: list[str]) -> float:
+    """Hangul has only some of the codes of everyday Chinese signs, so Chinese text soon has others."""
+    signs = {char for word in words for char in word if not char.isascii()}
+    everyday = _share("가" <= char <= "힣" and min(char.encode("cp949")) > 0xA0 for char in signs)
+    is_telling = (
+        len(signs) >= 9 or _share(bool(re.search(".[동구시군읍면리]$", word)) for word in words) >= 0.4
+    )
+    return 0.99 if is_telling and everyday >= 0.95 else 0.0
+
+
+def encoding_of_names(data: bytes, names: Iterable[str]) -> str | None:
+    """The legacy encoding in which most of these names, known from another file, occur in the data."""
+    foreign = [name for name in islice(dict.fromkeys(names), 5000) if not name.isascii()][:30]
+    if not foreign or _marked_encoding(data) or _decodes(data, "utf-8"):
+        return None
+
+    def hits(encoding: str) -> int:
+        known = (name for name in foreign if name.encode(encoding, "ignore").decode(encoding) == name)
+        return sum(name.encode(encoding) in data for name in known) if _decodes(data, encoding) else 0
+
+    # The guess from the letters wins a tie.
+    best = max((guess_encoding(data), *(name for name in ENCODINGS if not name.startswith("utf"))), key=hits)
+    return best if 2 * hits(best) >= len(foreign) else None
 
 
 def _ideograph_score(words: list[str], encoding: str) -> float:

@@ -6,8 +6,13 @@ import unicodedata
 Cell = str | float | None
 
 # Letters that Unicode does not take apart into a base and an accent.
-_PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "æ": "ae", "œ": "oe", "þ": "th", "ヶ": "ケ"})
-_ACCENTS = re.compile("[\u0300-\u036f]")
+_PLAIN = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "æ": "ae", "œ": "oe", "þ": "th", "ヶ": "ケ", "臺": "台"}
+    # Letters that writers of Arabic and Persian use for one another.
+    | dict(zip("ةىیےکٱہۀە", "هيييكاههه", strict=True))
+)
+# Also Hebrew points, and Arabic vowel signs, hamzas on a letter and the stretching stroke.
+_ACCENTS = re.compile("[\u0300-\u036f\u05b0-\u05bc\u064b-\u065f\u0670\u0640]")
 # The vowel signs of Indian and Thai scripts are not letters to Python, but they tell names apart.
 _WORD = re.compile(r"\d+|(?:[^\W\d_]|(?!\d)[\u0900-\u0eff])+")
 _CAMEL_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])")

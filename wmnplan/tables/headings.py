@@ -36,7 +36,6 @@ LAT_LON = _in_order(
     "latlon latlng latlong latitudelongitude coordinates coords coordinate geopoint geopoint2d gps position "
     "location koordinat koordinatlar konum koordinaten coordonnées coordenadas"
 )
-WKT = _in_order("wkt geometry geom thegeom wktgeom geoshape shape")
 ID = _in_order(
     "id siteid routerid nodeid site router node name sitename label code kod ad adı isim nombre nom no nr"
 )
@@ -49,6 +48,9 @@ HEIGHT = _in_order(
 )
 ROLE = _in_order("role gatewayrole gateway isgateway gw rol rolle görev ağgeçidi 役割")
 MAY_BE_GATEWAY = _in_order("canbegateway canbeagateway maybegateway maybeagateway gatewaycandidate candidate")
+BUILT = _in_order("required built existing alreadybuilt installed inservice mevcut vorhanden existente")
+PRICE = _in_order("routerprice routercost price cost fiyat maliyet preis kosten precio costo prix coût")
+GATEWAY_PRICE = _in_order("gatewayprice gatewaycost pricegateway costgateway gwprice gwcost")
 # Columns that hold roles in some files, and something else in others.
 KIND = _in_order("type kind sitetype nodetype category tür tip typ tipo")
 
@@ -76,8 +78,10 @@ _QUALIFIERS = UNITS | vocabulary(
     "ground level agl peak total expected required estimated ant antena antenne building bina"
 )
 _COMPASS = frozenset("nsew")
-# A height above the sea is no mast's height.
-_ABOVE_SEA = re.compile(r"\b(a ?m? ?s ?l|msl|sea|nh?n|u m|msnm|rakim|deniz)\b")
+
+
+def is_qualifier(word: str) -> bool:
+    return word.isdigit() or (word in _QUALIFIERS and word not in UNITS)
 
 
 def _without_brackets(heading: str) -> str:
@@ -106,10 +110,6 @@ def find_heading(headings: Iterable[str], names: tuple[str, ...]) -> str | None:
     return None
 
 
-def find_height(headings: Iterable[str]) -> str | None:
-    return find_heading((h for h in headings if not _ABOVE_SEA.search(" ".join(heading_words(h)))), HEIGHT)
-
-
 def find_axes(
     headings: Collection[str], across: tuple[str, ...], up: tuple[str, ...]
 ) -> tuple[str, str] | None:
@@ -131,7 +131,11 @@ def find_axes(
     return pairs[0] if len(pairs) == 1 else None
 
 
-_KNOWN = PLACE_WORDS | CODE_WORDS | {*LONGITUDE, *LATITUDE, *X, *Y, *WKT, *ID, *DEMAND, *HEIGHT, *ROLE}
+_KNOWN = (
+    PLACE_WORDS
+    | CODE_WORDS
+    | {*LONGITUDE, *LATITUDE, *X, *Y, "wkt", "geometry", *ID, *DEMAND, *HEIGHT, *ROLE}
+)
 
 
 def is_usual_heading(text: str) -> bool:

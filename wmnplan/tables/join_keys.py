@@ -4,18 +4,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 from wmnplan.common.errors import Ambiguous
-from wmnplan.tables.folding import heading_words, text_of
-from wmnplan.tables.headings import CODE_WORDS
+from wmnplan.tables.folding import heading_words
+from wmnplan.tables.headings import CODE_WORDS, PLACE_WORDS
 from wmnplan.tables.keys import keys_of
-from wmnplan.tables.spellings import other_spellings
+from wmnplan.tables.spellings import loose_spellings, other_spellings
 from wmnplan.tables.table import Table
 
 # Statistics offices pack a whole address into one cell: "Province(District/Place)-40139".
 _JOINT = re.compile(r"[()/,;>|]| [-:–] |-(?=\d+$)")
 _CODE_THEN_NAME = re.compile(r"([A-Z]{0,3}\d[\dA-Z]*)(?:[.:)]? +|[-_])(\W*[^\W\d].*)")
+_FRACTION = re.compile(r"-?\d{1,4}[.,]\d*[1-9]0?|\d{1,3}[.,]0")
 _SAMPLE_AREAS = 1000
+_WIDEST_CODE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +51,11 @@ class Keys:
 
 @dataclass(frozen=True)
 class KeyPair:
+    """`loose` keys leave out the words that only one of the files adds to its names."""
+
     areas: Keys
     table: Keys
+    loose: bool = False
 
     @cached_property
     def found(self) -> int:
@@ -65,7 +71,7 @@ def area_keys(areas: Table, known: dict[str, str]) -> list[Keys]:
     return [Keys(column, keys_of(areas.texts(column), known)) for column in columns]
 
 
-def _other_area_keys(areas: Table, left: list[Keys], name: str | None) -> Iterator[Keys]:
+def other_area_keys(areas: Table, left: list[Keys], name: str | None) -> Iterator[Keys]:
     """The areas' names and codes may hold more than the table's do, or be cut into several columns."""
     yield from _with_district(left, name)
     yield from _long_codes(areas, [keys.column for keys in left])
@@ -88,8 +94,9 @@ def _other_table_keys(table: Table, columns: list[str]) -> Iterator[Keys]:
             yield from _respelled(column, heads)
 
 
-def table_keys(table: Table, population: str, known: dict[str, str]) -> list[Keys]:
-    columns = [column for column in table.columns if column != population and _can_be_key(table, column)]
+def table_keys(table: Table, known: dict[str, str]) -> list[Keys]:
+    population = table.description.columns("population")
+    columns = [column for column in table.columns if column not in population and _can_be_key(table, column)]
     whole = [Keys(column, keys_of(table.texts(column), known)) for column in columns]
     parts = [part for column in columns for part in _parts(column, table.texts(column))]
     # Merged cells, and tables that name the district only on its first row.
@@ -106,7 +113,7 @@ def table_keys(table: Table, population: str, known: dict[str, str]) -> list[Key
         *parts,
         *bare,
         *filled,
-        *_sections(table, whole, population),
+        *_sections(table, whole, population[0]),
         *_long_codes(table, columns),
     ]
 
@@ -132,12 +139,50 @@ def _long_codes(table: Table, columns: list[str]) -> Iterator[Keys]:
 
 
 def _can_be_key(table: Table, column: str) -> bool:
+    """Census tracts are numbered 101.02, but a column of rates has no whole numbers among its fractions."""
     cells = table.sample(column)
+    fractions = sum(isinstance(cell, str) and bool(_FRACTION.fullmatch(cell)) for cell in cells)
     return (
         bool(cells)
-        and all(len(text_of(cell)) < 200 for cell in cells)
+        and not table.is_prose(column)
         and not any(isinstance(cell, float) and cell % 1 for cell in cells)
+        and (
+            fractions < 0.7 * len(cells)
+            or not CODE_WORDS.union(PLACE_WORDS).isdisjoint(heading_words(column))
+        )
     )
+
+
+def _code_columns(side: list[Keys]) -> list[Keys]:
+    whole = {keys.column: keys for keys in reversed(side)}
+    return [keys for keys in reversed(whole.values()) if keys.are_codes][:8]
+
+
+def _split_codes(side: list[Keys], other: list[Keys]) -> Iterator[Keys]:
+    """A district's code and a number within it, wherever their columns stand and however they are padded."""
+    theirs = _code_columns(other)
+    lengths = {len(key) for keys in theirs if not keys.count_rows for key in keys.values[:_SAMPLE_AREAS]}
+    for outer, inner in combinations(_code_columns(side), 2):
+        outer, inner = sorted((outer, inner), key=lambda keys: 2 * len(keys.rows) > len(keys.values))
+        if len(outer.rows) == len(outer.values):
+            continue
+        least, start = max(map(len, inner.rows)), max(map(len, outer.rows))
+        # Any width does where both files have the two columns.
+        for width in {
+            _WIDEST_CODE,
+            *(length - start for length in lengths if 0 <= length - start - least < 4),
+        }:
+            codes = zip(outer.values, inner.values, strict=True)
+            yield Keys(inner.column, [a + b.zfill(width) if a and b else "" for a, b in codes])
+
+
+def _code_starts(left: list[Keys], right: list[Keys]) -> Iterator[Keys]:
+    """A block's code starts with that of its tract."""
+    for ours in _code_columns(left):
+        length = max(map(len, ours.rows))
+        for theirs in _code_columns(right) if length > 2 and not ours.count_rows else ():
+            if (cut := max(map(len, theirs.rows)) - length) > 0:
+                yield Keys(theirs.column, [code[:-cut] if code.isdigit() else "" for code in theirs.values])
 
 
 def _parts(column: str, texts: list[str]) -> Iterator[Keys]:
@@ -178,14 +223,47 @@ def find_pairs(
     key: str | None,
     table_key: str | None,
 ) -> list[KeyPair]:
-    """The pairs to join on, in order: codes where they can be trusted, then names for the rest."""
-    pairs = _best_pairs(left, right, name, key, table_key)
+    """The pairs to join on, in order: codes where they can be trusted, then names, then loose names."""
+
+    def best(left: list[Keys], right: list[Keys]) -> list[KeyPair]:
+        return _best_pairs(left, right, name, key, table_key)
+
+    def finds_all(pairs: list[KeyPair]) -> bool:
+        return bool(pairs) and pairs[0].found == len(pairs[0].areas.rows)
+
     # The other readings are slow for a large file, and are not needed where every area is found.
-    if pairs and pairs[0].found == len(pairs[0].areas.rows):
+    if not finds_all(pairs := best(left, right)):
+        columns = list(dict.fromkeys(keys.column for keys in right))
+        left, right = (
+            [*left, *other_area_keys(areas, left, name)],
+            [*right, *_other_table_keys(table, columns)],
+        )
+        pairs = best(left, right)
+    has_codes = bool(pairs) and pairs[0].areas.are_codes and pairs[0].found > 0.9 * len(areas)
+    if not has_codes and (
+        not pairs or 2 * pairs[0].found < len(areas) or len(pairs[0].areas.rows) < len(areas)
+    ):
+        ours, theirs = (
+            list(_split_codes(left, right)),
+            [*_split_codes(right, left), *_code_starts(left, right)],
+        )
+        pairs = best([*left, *ours], [*right, *theirs]) if ours or theirs else pairs
+    if finds_all(pairs) or not (column := key or name):
         return pairs
-    columns = list(dict.fromkeys(keys.column for keys in right))
-    left, right = [*left, *_other_area_keys(areas, left, name)], [*right, *_other_table_keys(table, columns)]
-    return _best_pairs(left, right, name, key, table_key)
+    worded = [pair for pair in pairs if not pair.areas.are_codes]
+    columns = [table_key] if table_key else [pair.table.column for pair in worded] or list(table.columns)
+    options = [_loose_pair(areas, column, table, other) for other in columns if not table.is_numeric(other)]
+    loose = max(options, key=lambda pair: pair.found, default=None)
+    return [*pairs, loose] if loose and loose.found and not loose.areas.are_codes else pairs
+
+
+def _loose_pair(areas: Table, column: str, table: Table, other: str) -> KeyPair:
+    ours, theirs = areas.texts(column), table.texts(other)
+    return KeyPair(
+        Keys(column, loose_spellings(ours, theirs), respelled=True),
+        Keys(other, loose_spellings(theirs, ours), respelled=True),
+        loose=True,
+    )
 
 
 def _best_pairs(

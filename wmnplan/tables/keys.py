@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
+from wmnplan.tables.description import ALL
 from wmnplan.tables.folding import fold, vocabulary, words_of
-from wmnplan.tables.notes import quoted
+from wmnplan.tables.notes import Notes, as_choice, quoted
 from wmnplan.tables.table import Table
 
 Where = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -93,19 +94,39 @@ def has_values(table: Table, name: str, values: Sequence[str]) -> tuple[bool, bo
     """Whether the table has all of these values in the column, and whether it has the column at all."""
     columns = table.columns_like(name)
     keys = set(keys_of(table.texts(columns[0]))) if columns else set()
-    return keys.issuperset(keys_of(values)), bool(columns)
+    return bool(columns) and keys.issuperset(keys_of([v for v in values if v != ALL])), bool(columns)
 
 
-def rows_where(table: Table, wanted: Mapping[str, Sequence[str]]) -> list[int]:
+def kept_rows(table: Table, wanted: Mapping[str, Sequence[str]], notes: Notes) -> tuple[Table, list[int]]:
+    """The table with only the wanted rows, and which those are.
+
+    An area's rows for several wanted values are added up; ALL wants every value.
+    """
+    option = "sites_where" if table.description.prefix == "sites_" else "where"
+    where = {table.column(name, option, form="{}=" + ALL): list(values) for name, values in wanted.items()}
+    narrowing = {
+        c: values for c, values in where.items() if values != [ALL] or ALL in map(fold, table.texts(c))
+    }
+    rows = _rows_where(table, narrowing, option)
+    if narrowing:
+        notes.left_out.append(
+            f"{len(table) - len(rows):,} of the {len(table):,} rows of {table.name}, by keeping those where "
+            f"{_describe(narrowing)}."
+        )
+        table = table.take(rows)
+    return table.described(where={**table.description.where, **where}), rows
+
+
+def _rows_where(table: Table, wanted: Mapping[str, Sequence[str]], option: str) -> list[int]:
     """The rows that have one of the wanted values in every column named."""
     rows = list(range(len(table)))
-    for name, values in wanted.items():
-        column = table.column(name, "where")
+    for column, values in wanted.items():
         texts = table.texts(column)
         folded = [fold(text) for text in texts]
         kept: set[int] = set()
         for value in values:
             found = [row for row in rows if folded[row] == fold(value)]
+            found = found or [row for row in rows if as_choice(folded[row]) == fold(value)]
             if not found:
                 key, keys = place_key(value), keys_of(texts)
                 found = [row for row in rows if keys[row] == key]
@@ -113,15 +134,15 @@ def rows_where(table: Table, wanted: Mapping[str, Sequence[str]]) -> list[int]:
                 present = sorted({texts[row] for row in rows} - {""})[:_MOST_CHOICES]
                 raise Ambiguous(
                     f"Nothing in {table.name} has {quoted(value)} in column {quoted(column)}.",
-                    "where",
-                    [f"{column}={text}" for text in present],
+                    option,
+                    [as_choice(f"{column}={text}") for text in present],
                 )
             kept.update(found)
         rows = sorted(kept)
     return rows
 
 
-def describe(wanted: Mapping[str, Sequence[str]]) -> str:
+def _describe(wanted: Mapping[str, Sequence[str]]) -> str:
     return " and ".join(
         f"{quoted(column)} is {listed(map(quoted, values))}" for column, values in wanted.items()
     )

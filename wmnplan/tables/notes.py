@@ -25,3 +25,8 @@ def quoted(value: object) -> str:
     if len(text) > LONGEST_QUOTE:
         text = text[: LONGEST_QUOTE - 1] + "…"
     return "“" + "".join(char if char.isprintable() else " " for char in text) + "”"
+
+
+def as_choice(text: str) -> str:
+    """An answer to offer. Commas separate the choices, and headings and values are found without them."""
+    return text.replace(", ", " ")

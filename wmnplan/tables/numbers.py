@@ -112,6 +112,12 @@ def proven_decimal(cells: Iterable[Cell]) -> str | None:
     return next(iter(proof)) if len(proof) == 1 else None
 
 
+def doubtful_number(cells: Iterable[Cell]) -> str | None:
+    """A text such as 12.345 that may be a fraction or thousands, where no other text tells which."""
+    proof, doubt = _evidence(cells)
+    return next(iter(doubt.values())) if len(doubt) == 1 and not proof else None
+
+
 def count_format(cells: Sequence[Cell], column: str, decimal: str | None = None) -> NumberFormat:
     """For counts of people, where 12.345 and 12,345 are thousands unless the column shows otherwise."""
     if decimal is not None:
@@ -168,25 +174,3 @@ def number(cell: Cell, decimal: str) -> float | None:
         if (value := _value(bare, mark)) is not None:
             return value
     return math.nan if is_blank(cell) else None
-
-
-_ANGLE = re.compile(
-    r"(?P<before>[NSEW-])? ?(?P<degrees>\d{1,3}(?:[.,]\d+)?)"
-    r"(?:(?: ?[°º˚:] ?| )(?P<minutes>\d\d?(?:[.,]\d+)?)"
-    r"(?:(?: ?['′’:] ?| )(?P<seconds>\d\d?(?:[.,]\d+)?))?)?"
-    r" ?(?:[°º˚'′’\"″”]|'')? ?(?P<after>[NSEWKGDB])?"
-)
-# South and west, also in Turkish. "O" is left out: it is east in German and west in Spanish.
-_NEGATIVE_SIDES = frozenset("-SWGB")
-
-
-def angle(text: str) -> float | None:
-    """Degrees from forms such as 41°00'29"N, 41 00 29 N or 73.98 W."""
-    found = _ANGLE.fullmatch(text.strip().upper())
-    if not found:
-        return None
-    degrees, minutes, seconds = (
-        float((found[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")
-    )
-    sign = -1 if {found["before"], found["after"]} & _NEGATIVE_SIDES else 1
-    return sign * (degrees + minutes / 60 + seconds / 3600) if max(minutes, seconds) <= 60 else None

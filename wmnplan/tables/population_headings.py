@@ -2,17 +2,23 @@
 
 import re
 from enum import IntEnum
+from functools import lru_cache
 
-from wmnplan.tables.folding import fold, heading_words, squeezed, vocabulary
+from wmnplan.tables.folding import fold, heading_words, squeezed, vocabulary, words_of
 from wmnplan.tables.headings import CODE_WORDS, PLACE_WORDS, is_usual_heading
+from wmnplan.tables.scales import SCALES, scale_of
 
 TOTAL_WORDS = vocabulary(
     "total totals totale totaal totalt subtotal sum summe gesamt insgesamt insg toplam toplami razem ogółem "
     "celkem ensemble yhteensä итого всего 合計 総数 総計 合计 总计 합계"
 )
-MALE_WORDS = vocabulary("male males men erkek männlich männer hombres hommes homens maschi mannen 男 男性")
+MALE_WORDS = vocabulary(
+    "male males men man erkek männlich männer hombres hombre varones homes hommes homens masculino maschi "
+    "mannen män miehet mężczyźni muži laki мужчины ذكور ชาย 男 男性 남 남자"
+)
 FEMALE_WORDS = vocabulary(
-    "female females women kadın weiblich frauen mujeres femmes mulheres femmine vrouwen 女 女性"
+    "female females women woman kadın weiblich frauen mujeres mujer dones femmes mulheres feminino femmine "
+    "vrouwen kvinnor naiset kobiety ženy perempuan женщины إناث หญิง 女 女性 여 여자"
 )
 _POPULATION = vocabulary(
     "population populations populatio pop popn popul nüfus nüfusu nüfusları nuf población poblacio pob "
@@ -25,7 +31,8 @@ _POPULATION = vocabulary(
     "einwohnende einwohnerinnen wohnbevölkerung adnks чисельність "
     "people persons pmun jinko jinkou renkou население населения населення "
     "πληθυσμός السكان جمعیت אוכלוסייה ประชากร जनसंख्या "
-    "人口 人口総数 総人口 总人口 人口数 常住人口 户籍人口 人口总数 인구 인구수 총인구"
+    "人口 人口総数 総人口 总人口 人口数 常住人口 户籍人口 人口总数 인구 인구수 총인구 "
+    "총인구수 jiwa orang чел человек คน نسمة"
 )
 # Totals under the names that statistics offices give them.
 _CENSUS_TOTAL = re.compile(
@@ -57,20 +64,16 @@ _DECOY = re.compile(
 _DECOY_WORDS = vocabulary(
     "age aged ages yas edad alter per ha m f se cv den area alan men women hh lat lon x y period periodo"
 )
+_AGE_WORDS = vocabulary(
+    "age aged ages year years yrs old yaş edad años anos idade ans alter jahre jahren età anni jaar wiek "
+    "lat år tahun usia umur лет возраст group grubu laki"
+)
 _DATE = re.compile(
-    r"\d\d?[./-]\d\d?[./-]\d{4}|\d{4}[./-]\d\d?[./-]\d\d?|\d{4} ?[年년]"
+    r"\d\d?[./-]\d\d?[./-]\d{4}|\d{4}[./-]\d\d?[./-]\d\d?|\d{4} ?[年년]( ?\d\d? ?[月월])?"
     r"|(\d\d?(er|st|\.)? )?\b(jan|feb|mar|apr|jun|jul|sep|o[ck]t|nov|d[ei][cz]|ene|aralik|ocak)[a-z]*\.? "
     r"(\d\d?,? )?\d{4}"
 )
 _FOOTNOTE = re.compile(r"\[\w{1,2}\]|\(\d\)|[*¹²³]+$")
-_SCALES = {
-    1e3: re.compile(
-        r"(?<![a-z])(thousands?|tausend|tsd|milliers|miles|bin|тыс)(?![a-z])"
-        r"|千人|['(]000s?\b|\b1[ ,.]?000s?\b"
-    ),
-    1e4: re.compile("万人"),
-    1e6: re.compile(r"\b(millions?|millionen|millones|milyon)\b"),
-}
 # A variable's code above its label: "T001081001 人口総数".
 _VARIABLE_CODE = re.compile(r"^[A-Z]{1,2}\d{4,}\w* (?=\D)")
 # The figures in "Sheet1_pop" and "POP2020_1" are a GIS's, not ages.
@@ -96,21 +99,14 @@ def is_period(text: str) -> bool:
     return bool(_DATE.match(fold(text)) or re.fullmatch(r"(19|20)\d\d([ -]?[A-Z]?\d\d?)?", text))
 
 
-def scale_of(heading: str) -> float:
-    """1000 for "Population (thousands)"."""
-    text = fold(heading).replace("_", " ")
-    if re.search(r"\b(per|sq|square|je|pro|por|pour)\b", text):
-        return 1.0
-    return next((scale for scale, pattern in _SCALES.items() if pattern.search(text)), 1.0)
-
-
+@lru_cache(maxsize=4096)
 def population_likeness(heading: str) -> Likeness:
     if _CENSUS_TOTAL.fullmatch(squeezed(heading)):
         return Likeness.CERTAIN
     text = _FOOTNOTE.sub("", _VARIABLE_CODE.sub("", _JOIN_MARKS.sub("", heading)))
     if _DATE.search(fold(text)) or scale_of(text) > 1:
         text = _DATE.sub(" ", fold(text)).replace("_", " ")
-        for pattern in _SCALES.values():
+        for pattern in SCALES.values():
             text = pattern.sub(" ", text)
     words = [part for word in heading_words(text) for part in _unglued(word)]
     figures = [word for word in words if word.isdigit()]
@@ -134,6 +130,17 @@ def population_likeness(heading: str) -> Likeness:
 
 def mentions_people(heading: str) -> bool:
     return not _POPULATION.isdisjoint(heading_words(heading))
+
+
+def totals_something_else(heading: str) -> bool:
+    """Such as "Total dwellings": a total, but not of people."""
+    return population_likeness(heading) is Likeness.RELATED and not mentions_people(heading)
+
+
+def is_about_everyone(subject: str) -> bool:
+    """Whether the words beside a sex or an age leave nobody out: "residents", but not "voters"."""
+    words = [part for word in words_of(subject) for part in _unglued(word)]
+    return all(len(word) < 3 or word in _POPULATION | _HARMLESS | _AGE_WORDS for word in words)
 
 
 def _unglued(word: str) -> tuple[str, ...]:

@@ -3,22 +3,66 @@
 import re
 from dataclasses import replace
 
+from wmnplan.common.wording import counted
+from wmnplan.tables.description import Description
 from wmnplan.tables.folding import Cell, text_of
+from wmnplan.tables.join_keys import Keys, area_keys, other_area_keys
 from wmnplan.tables.keys import keys_of, place_key
-from wmnplan.tables.notes import Notes
+from wmnplan.tables.notes import Notes, quoted
+from wmnplan.tables.numbers import is_number
 from wmnplan.tables.population import named_population
-from wmnplan.tables.table import Table, distinct_names
+from wmnplan.tables.spellings import loose_spellings, other_spellings
+from wmnplan.tables.table import Table, distinct_names, is_prose
 
 _REPEAT = re.compile(r" \(\d+\)$")
 # The US census puts what a column measures after its area: "Census Tract 101!!Estimate".
 _MEASURE = re.compile(r"!!(Total!!)?Estimate$")
 
 
-def one_row_per_area(table: Table, names: list[str], notes: Notes) -> Table:
-    """`names` are those of the areas."""
-    return (
-        _stacked(table, notes) or (None if named_population(table) else _turned(table, names, notes)) or table
+def one_row_per_area(table: Table, areas: Table, name: str | None, notes: Notes, given: Description) -> Table:
+    """`name` is the areas' name column. The planner's description applies to the table as it comes out."""
+    table = _without_footnotes(table, notes)
+    if given.header_row is None and name:
+        table = _with_header_as_row(table, areas.texts(name), notes)
+    turned = (
+        None if given.layout == "rows" else _turned(table, areas, name, notes, must=given.layout == "columns")
     )
+    table = turned or _stacked(table, notes) or table
+    return table.described(layout="columns" if turned else "rows").as_given(given)
+
+
+def _without_footnotes(table: Table, notes: Notes) -> Table:
+    """Sentences below the last row with a number are remarks, which may state the unit."""
+    end = len(table)
+    while end and not any(map(is_number, table.row_texts(end - 1)[1:])):
+        end -= 1
+    first = next(
+        (row for row in range(end, len(table)) if is_prose(" ".join(table.row_texts(row)[:1]))), None
+    )
+    if not end or first is None:
+        return table
+    remarks = [" ".join(table.row_texts(row)) for row in range(first, len(table))]
+    notes.left_out.append(
+        f"{counted(len(remarks), 'row')} of notes below {table.name}: {quoted(remarks[0])}."
+    )
+    return replace(table.take(range(first)), remarks=(*table.remarks, *remarks))
+
+
+def _with_header_as_row(table: Table, names: list[str], notes: Notes) -> Table:
+    """ "Alder, 2014" is no header if Alder is an area that the table otherwise lacks."""
+    headings = list(table.columns)
+    if not table.description.header_row or not any(map(is_number, headings)):
+        return table
+    keys = set(keys_of(names))
+    named = [heading for heading in headings if place_key(heading) in keys and not table.is_numeric(heading)]
+    if not named or place_key(named[0]) in keys_of(table.texts(named[0])):
+        return table
+    notes.assumed.append(f"{table.name} has no header: its first row is that of {quoted(named[0])}.")
+    columns = {
+        f"column {at}": [heading, *table.columns[heading]] for at, heading in enumerate(headings, start=1)
+    }
+    numbers = [table.description.header_row, *table.row_numbers]
+    return replace(table, columns=columns, row_numbers=numbers).described(header_row=0)
 
 
 def _stacked(table: Table, notes: Notes) -> Table | None:
@@ -43,23 +87,51 @@ def _stacked(table: Table, notes: Notes) -> Table | None:
     return whole.take([row for row in range(len(whole)) if whole.row_texts(row)])
 
 
-def _turned(table: Table, names: list[str], notes: Notes) -> Table | None:
+def _area_columns(headings: list[str], areas: Table, name: str | None) -> list[int]:
+    """The places of the headings that name areas, in the spelling that finds most; none if that is few."""
+    texts = [re.split("!!|[,;]", heading)[0] for heading in headings]
+    left = area_keys(areas, {})
+    ours = [
+        keys for keys in (*left, *other_area_keys(areas, left, name)) if keys.rows and not keys.count_rows
+    ]
+    pairs = [(keys, keys_of(spelling)) for spelling in (texts, *other_spellings(texts)) for keys in ours]
+    if name:
+        names = areas.texts(name)
+        pairs.append((Keys(name, loose_spellings(names, texts)), loose_spellings(texts, names)))
+    hits = (
+        [at for at, key in enumerate(theirs) if at and key in keys.rows]
+        for keys, theirs in pairs
+        if not keys.count_rows
+    )
+    found = max(hits, key=len, default=[])
+    return found if len(found) > 1 and 2 * len(found) >= min(len(areas), len(headings) - 1) else []
+
+
+def _turned(table: Table, areas: Table, name: str | None, notes: Notes, *, must: bool) -> Table | None:
     """Census profiles give each area a column, and each figure a row."""
-    columns = [column for column in table.columns if "!!" not in column or _MEASURE.search(column)]
-    keys = [place_key(re.split("!!|[,;]", column)[0]) for column in columns]
-    found = (set(keys[1:]) - {""}).intersection(keys_of(names))
-    if len(found) < 2 or 2 * len(found) < min(len(names), len(columns) - 1):
+    is_narrow = len(table.columns) < 3 or (named_population(table) and 2 * len(table.columns) < len(areas))
+    if len(table.columns) < 2 or (is_narrow and not must):
         return None
-    first = next(at for at, key in enumerate(keys) if at and key in found)
+    if not table.has_header:  # Areas' codes do not look like headings.
+        first_row = distinct_names(text_of(cells[0]) or "area" for cells in table.columns.values())
+        rest = table.take(range(1, len(table)))
+        table = replace(rest, columns=dict(zip(first_row, rest.columns.values(), strict=True)))
+    columns = [column for column in table.columns if "!!" not in column or _MEASURE.search(column)]
+    found = _area_columns(columns, areas, name)
+    if not (found or must) or len(columns) < 2:
+        return None
+    first = (
+        found[0] if found else max(1, next((at for at, c in enumerate(columns) if table.is_numeric(c)), 1))
+    )
     worded = [column for column in columns[:first] if not table.is_numeric(column)] or columns[:1]
     label = max(reversed(worded), key=lambda column: len(set(table.sample(column))))
     places = columns[columns.index(label) + 1 :]
     notes.assumed.append(f"{table.name} has a column for each area, so its rows are taken as columns.")
     headings = distinct_names(["area", *(text_of(cell) or "value" for cell in table.columns[label])])
-    areas: list[Cell] = [_MEASURE.sub("", place) for place in places]
+    labels: list[Cell] = [_MEASURE.sub("", place) for place in places]
     figures = zip(*(table.columns[place] for place in places), strict=True)
     return replace(
         table,
-        columns=dict(zip(headings, [areas, *map(list, figures)], strict=True)),
+        columns=dict(zip(headings, [labels, *map(list, figures)], strict=True)),
         row_numbers=[number for number, column in enumerate(table.columns, start=1) if column in places],
     )

@@ -79,7 +79,9 @@ def choose_sheet(tables: list[Table], fits: Callable[[Table], bool], sheet: str 
         raise Ambiguous(f"There is no sheet {quoted(sheet)}.", option, names)
     fitting = tables if len(tables) == 1 else [table for table in tables if fits(table)] or tables
     if len(fitting) > 1:
-        raise Ambiguous("Several sheets could be meant. Which one?", option, [str(t.sheet) for t in fitting])
+        raise Ambiguous(
+            "Several sheets could be meant. Which one?", option, [t.sheet or t.name for t in fitting]
+        )
     return fitting[0]
 
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from wmnplan.tables.folding import fold, vocabulary
+from wmnplan.tables.folding import fold, vocabulary, words_of
 
 # Unlike "Mahallesi", these may tell two places apart, so they go only where the other file has none.
 _KINDS = vocabulary(
@@ -13,9 +13,15 @@ _KINDS = vocabulary(
 # However many names have them, "North Moda" is not "Moda".
 _PARTS = vocabulary(
     "north south east west upper lower new old kuzey güney doğu batı yukarı aşağı yeni eski nord süd ost "
-    "norte sur este oeste"
+    "norte sur este oeste северное южное восточное западное новое старое الشمالية الجنوبية الشرقية الغربية"
 )
 _EASTERN_KINDS = re.compile("(?<=..)(街道办事处|街道|社区|居委会|村委会)$|^大字")
+# Words for the kind of place that never tell two places apart.
+_IDLE_WORDS = vocabulary(
+    "район рн муниципальный муниципальное округ поселение городское сельское микрорайон мкр حي حى محله منطقة"
+)
+_GLUED_KINDS = re.compile("^(แขวง|ตำบล|เขต|อำเภอ|[ตอ]\\.)|제(?=\\d)")
+_UNSPACED = re.compile("[一-鿿가-힣]")
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
 
 
@@ -25,6 +31,42 @@ def other_spellings(texts: list[str]) -> Iterator[list[str]]:
         spellings = respell(distinct)
         if any(text != spelling for text, spelling in spellings.items()):
             yield [spellings.get(text, text) for text in texts]
+
+
+def loose_spellings(texts: list[str], others: list[str]) -> list[str]:
+    """Keys without word order, the Arabic article, and the words that only this file adds to its names.
+
+    Such a word recurs here and is in none of the `others`: "район" in "район Арбат" beside "Арбат р-н".
+    """
+    has_brackets = any("(" in other for other in others)
+    ours = {text: _loose_words(text, keep_brackets=has_brackets) for text in set(texts)}
+    theirs = [_loose_words(other, keep_brackets=True) for other in set(others)]
+    known = {word for words in theirs for word in words}
+    uses = Counter(word for words in ours.values() for word in set(words) if not word.isdigit())
+    often = max(2, 0.2 * len(ours))
+    short = {fold(word) for text in ours for word in re.findall(r"^([^\W\d]{1,4})\. ", text)}
+    added = ({word for word, count in uses.items() if count >= often} | short | _KINDS) - known - _PARTS
+    added = (added if known.isdisjoint(_KINDS) else added - _KINDS) | _IDLE_WORDS
+    # Scripts without spaces write the kind as a name's last sign.
+    endings = Counter(words[-1][-1] for words in ours.values() if words and _UNSPACED.match(words[-1][-1]))
+    glued = {sign for sign, count in endings.items() if count >= often} - {w[-1][-1] for w in theirs if w}
+
+    def key(words: list[str]) -> str:
+        kept = [word for word in words if word not in added] or words
+        if kept and len(kept[-1]) > 2 and kept[-1][-1] in glued:
+            kept = [*kept[:-1], kept[-1][:-1]]
+        figures = [word.lstrip("0") for word in kept if word.isdigit()]
+        return ".".join(
+            [*sorted(re.sub("^ال(?=..)", "", word) for word in kept if not word.isdigit()), *figures]
+        )
+
+    keys = {text: key(words) for text, words in ours.items()}
+    return [keys[text] for text in texts]
+
+
+def _loose_words(text: str, *, keep_brackets: bool) -> list[str]:
+    bare = text if keep_brackets else re.sub(r"(?<=\S) ?\([^()]*\)", "", text)
+    return words_of(_GLUED_KINDS.sub("", bare.replace("р-н", "рн")))
 
 
 def _without_kind(texts: set[str]) -> dict[str, str]:

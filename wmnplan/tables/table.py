@@ -11,10 +11,11 @@ from typing import Any
 
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import counted, listed
+from wmnplan.tables.angles import angle
 from wmnplan.tables.description import IGNORE, Description
 from wmnplan.tables.folding import Cell, one_line, squeezed, text_of, vocabulary, words_of
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.numbers import angle, is_blank, is_number, measure_format, number, proven_decimal
+from wmnplan.tables.numbers import is_blank, is_number, measure_format, number, proven_decimal
 from wmnplan.tables.population_headings import TOTAL_WORDS
 
 SAMPLE_ROWS = 300
@@ -69,6 +70,7 @@ class Table:
             "header_row": found.header_row,
             "layout": found.layout or given.layout,
             "roles": {**found.roles, **roles},
+            "where": found.where,
             "units": {names[name]: unit for name, unit in given.units.items()},
         }
         return self.without(*(column for column, role in roles.items() if role == IGNORE)).described(**parts)
@@ -121,6 +123,11 @@ class Table:
         cells = self.sample(column)
         return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
 
+    def is_prose(self, column: str) -> bool:
+        """Whether the column holds long texts. One footnote under the names does not make it so."""
+        cells = self.sample(column)
+        return 2 * sum(len(text_of(cell)) >= 200 for cell in cells) > len(cells)
+
     def is_serial(self, column: str) -> bool:
         """Whether the column only numbers its rows: 1, 2, 3, or 40101, 40102, 40103."""
         texts = [text for text in self.texts(column) if text.isdecimal() and len(text) < 19]
@@ -140,24 +147,18 @@ class Table:
             f"{quoted(column)}, which is not a number. Correct it in the file."
         )
 
-    def measures(self, columns: Sequence[str], notes: Notes, *, angles: bool = False) -> list[list[float]]:
+    def measures(self, columns: Sequence[str], notes: Notes) -> list[list[float]]:
         """The columns as numbers, with NaN for blanks. They settle each other's decimal mark."""
         shown = proven_decimal(cell for column in columns for cell in self.sample(column))
         results = []
         for column in columns:
             cells = self.columns[column]
-            usual = shown or self.decimal
-            if angles:
-                # No angle has thousands, so whichever mark it has is the decimal one.
-                usual = "," if any("," in text_of(cell) for cell in self.sample(column)) else "."
-            written = measure_format(cells, column, usual)
+            written = measure_format(cells, column, shown or self.decimal)
             if written.note:
                 notes.assumed.append(written.note)
             values = []
             for row, cell in enumerate(cells):
                 value = number(cell, written.decimal)
-                if value is None and angles:
-                    value = angle(text_of(cell))
                 if value is None:
                     raise self.not_a_number(column, row)
                 values.append(value)

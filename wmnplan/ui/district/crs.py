@@ -56,7 +56,7 @@ def _take(candidate: CrsCandidate) -> None:
     answer("crs", candidate.code)
 
 
-def preview(layer: Layer, candidate: CrsCandidate | None, placed: Shapes | None, height: int) -> None:
+def preview(layer: Layer, candidate: CrsCandidate | None, placed: Shapes | None) -> None:
     """The shapes where `candidate` would put them, else as `placed`, else on a plain background."""
     shapes, crs = drawable(layer.shapes), parse_crs(candidate.code) if candidate else None
     caption = "Preview of the new shapes, which have no populations yet."
@@ -69,4 +69,4 @@ def preview(layer: Layer, candidate: CrsCandidate | None, placed: Shapes | None,
         caption = "Preview of the shapes as the file has them, not yet placed on the earth."
         frame, outlines = outline_preview(shapes, placed=False)
     st.caption(plain(caption))
-    show_map(frame, [outlines], key="district_preview", height=height)
+    show_map(frame, [outlines], key="district_preview")

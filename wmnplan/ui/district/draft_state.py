@@ -1,10 +1,11 @@
 """This tab's draft of a district. The project takes it only once it is read without a question."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
 
+from wmnplan.district.district import District
 from wmnplan.ui.district.draft import ReadingDraft
 from wmnplan.ui.session import state
 
@@ -13,12 +14,15 @@ _SETTLED = "district_settled_draft"
 
 
 def draft() -> ReadingDraft:
-    """The draft with an open problem, else the one that gave the project's district, else an empty one."""
+    """The draft with an open problem, else the one that gave the project's district."""
     found: ReadingDraft | None = state.memory().get(_OPEN)
     if found is not None:
         return found
-    found = state.memory().get(_SETTLED)
-    return found if found is not None and found.district is state.project().district else ReadingDraft()
+    district = state.project().district
+    settled: tuple[District | None, ReadingDraft] | None = state.memory().get(_SETTLED)
+    if settled is None or settled[0] is not district:  # After a reload, an undo or an opened project.
+        settled = state.memory()[_SETTLED] = (district, ReadingDraft.of(district))
+    return settled[1]
 
 
 def change(step: Callable[[ReadingDraft], ReadingDraft]) -> None:
@@ -29,12 +33,16 @@ def change(step: Callable[[ReadingDraft], ReadingDraft]) -> None:
             return
         discard()
         if changed.district is not None:
-            state.memory()[_SETTLED] = changed
+            state.memory()[_SETTLED] = (changed.district, changed)
             state.update(district=changed.district)
 
 
 def answer(option: str, value: object) -> None:
-    change(lambda draft: draft.answered(option, value))
+    answer_all({option: value})
+
+
+def answer_all(changes: Mapping[str, Any]) -> None:
+    change(lambda draft: draft.answered(changes))
 
 
 def discard() -> None:

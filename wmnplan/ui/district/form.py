@@ -1,33 +1,26 @@
 """The District page's uploaders, and the controls that say how to read the files."""
 
-from collections.abc import Sequence
-
 import streamlit as st
 
 from wmnplan.common.wording import listed
 from wmnplan.district.layer import Layer
+from wmnplan.district.raster_units import RASTER_UNITS
+from wmnplan.district.sources import FORMATS
 from wmnplan.output.escaping import plain
 from wmnplan.tables import Upload
 from wmnplan.tables.encodings import ENCODINGS, encoding_label
-from wmnplan.tables.keys import conditions
+from wmnplan.tables.names import find_name
 from wmnplan.tables.numbers import DECIMAL_MARKS
-from wmnplan.tables.population import find_name, population_choices
+from wmnplan.tables.population import population_choices
 from wmnplan.tables.table import Table
 from wmnplan.ui.components.messages import show_error
-from wmnplan.ui.components.widgets import bound
-from wmnplan.ui.district import draft_state
-from wmnplan.ui.district.draft import ReadingDraft
-from wmnplan.ui.district.draft_state import answer, choice
+from wmnplan.ui.district import description, draft_state
+from wmnplan.ui.district.answers import ask, show_question
+from wmnplan.ui.district.draft import ReadingDraft, as_one
+from wmnplan.ui.district.draft_state import answer, answer_all, choice
 
-_MOST_VALUES = 5000
-# Questions whose control would otherwise sit in a closed section, or not be there at all.
-_ASKED_IN_PLACE = {
-    "layer": "Layer",
-    "encoding": "Text encoding",
-    "decimal": "Decimal mark",
-    "table_sheet": "Sheet",
-    "table_encoding": "Text encoding of the table",
-}
+# Questions that a control of the page settles.
+_HAVE_CONTROLS = ("crs", "population", "name", "key", "table_key", "match")
 
 
 def outlines_uploader(draft: ReadingDraft) -> None:
@@ -37,13 +30,12 @@ def outlines_uploader(draft: ReadingDraft) -> None:
         accept_multiple_files=True,
         key=key,
         on_change=lambda: draft_state.change(lambda old: old.with_files(_taken("district_files", key))),
-        help="A shapefile (zipped, or all its parts), GeoJSON, GeoPackage, KML or KMZ; or a CSV or XLSX "
-        "table of points with populations.",
+        help=f"Give {FORMATS}.",
     )
     if draft.files:
         st.caption(plain(listed((file.name for file in draft.files), 5)))
     else:
-        st.caption("Shapefile, GeoJSON, GeoPackage, KML, KMZ, or a table of points.")
+        st.caption("Shapefile, GeoJSON, GeoPackage, KML, a table of points, a population raster, and more.")
 
 
 def _uploader_key(name: str) -> str:
@@ -58,33 +50,33 @@ def _taken(name: str, key: str) -> list[Upload]:
 
 
 def problem(draft: ReadingDraft) -> None:
-    question = draft.question
-    if question is not None:
-        st.warning(plain(question), icon=":material/help:")
-        if question.option in _ASKED_IN_PLACE:
-            choice(_ASKED_IN_PLACE[question.option], question.option, question.choices, None)
-        elif question.option == "where":
-            _breakdown(draft, question.choices)
+    if draft.question is not None:
+        show_question(draft.question)
+        if not draft.asks(*_HAVE_CONTROLS):
+            ask(draft.question, draft.answers, answer_all)
     elif draft.problem is not None:
         show_error(draft.problem)
 
 
-def _breakdown(draft: ReadingDraft, choices: Sequence[str]) -> None:
-    def keep(text: str) -> None:
-        answer("where", draft.answers.get("where", {}) | conditions(text))
-
-    st.selectbox("Rows to keep", choices, index=None, **bound("district_breakdown", None, keep))
-
-
 def columns(draft: ReadingDraft, layer: Layer) -> None:
-    reading = draft.reading
-    counts = draft.table if draft.table is not None else layer.table
+    reading, counts = draft.reading, draft.whole_table or draft.described_areas or layer.table
+    offered = draft.question.choices if draft.question and draft.asks("population") else ()
+    given = draft.answers.get("population")
+    current = reading.population if reading else "+".join(given) if isinstance(given, list) else given
     left, right = st.columns(2)
     with left:
-        current = reading.population if reading else draft.answers.get("population")
-        choice("Population column", "population", population_choices(counts), current)
+        if not layer.raster:
+            choice("Population column", "population", [*offered, *population_choices(counts)], current)
+        elif offered or given:
+            choice("Raster or band", "population", offered, given)
+        if layer.raster and not draft.asks("raster_unit"):
+            looks = {"format_func": RASTER_UNITS.__getitem__, "placeholder": "Found from the raster"}
+            choice(
+                "A pixel holds", "raster_unit", list(RASTER_UNITS), draft.answers.get("raster_unit"), **looks
+            )
     with right:
-        choice("Name column", "name", list(layer.table.columns), _name_column(draft, layer))
+        if layer.table.columns:
+            choice("Name column", "name", list(layer.table.columns), _name_column(draft, layer))
 
 
 def _name_column(draft: ReadingDraft, layer: Layer) -> str | None:
@@ -100,11 +92,13 @@ def population_table(draft: ReadingDraft) -> None:
             key = _uploader_key("district_table")
             st.file_uploader(
                 "Population table",
+                accept_multiple_files=True,
                 key=key,
                 on_change=lambda: draft_state.change(
-                    lambda old: old.with_table(*_taken("district_table", key))
+                    lambda old: old.with_table(as_one(_taken("district_table", key)))
                 ),
-                help="CSV or XLSX, as it was published. Rows are matched to areas by code or name.",
+                help="A table as it was published, whose rows are matched to the areas by code or name; or a "
+                "population raster.",
             )
             return
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -112,8 +106,14 @@ def population_table(draft: ReadingDraft) -> None:
             st.button(
                 "Remove the table", on_click=draft_state.change, args=(lambda old: old.with_table(None),)
             )
-        if draft.layer is not None and draft.table is not None:
-            _join_columns(draft, draft.layer, draft.table)
+            if draft.files and draft.problem is not None and draft.table is not None:
+                st.button(
+                    "Read it as points instead",
+                    on_click=draft_state.change,
+                    args=(ReadingDraft.table_as_points,),
+                )
+        if draft.layer is not None and draft.whole_table is not None:
+            _join_columns(draft, draft.layer, draft.whole_table)
 
 
 def _join_columns(draft: ReadingDraft, layer: Layer, table: Table) -> None:
@@ -143,33 +143,36 @@ def _join_columns(draft: ReadingDraft, layer: Layer, table: Table) -> None:
 
 def filters(draft: ReadingDraft, layer: Layer) -> None:
     """The table's columns are offered too, for a table with a row for each year."""
-    where: dict[str, list[str]] = draft.answers.get("where", {})
-    tables = {
-        name: table for table in (draft.table, layer.table) if table is not None for name in table.columns
-    }
-    with st.expander("Use only a part of the file", expanded=bool(where)):
-        more = st.selectbox(
-            "Filter by", list(tables), index=None, key="district_filter", placeholder="Choose a column"
+    found = draft.reading.descriptions.values() if draft.reading else ()
+    kept = {column: values for each in found for column, values in each.where.items()}
+    with st.expander("Use only a part of the file", expanded=bool(kept or draft.answers.get("where"))):
+        tables = [table for table in (layer.table, draft.whole_table) if table is not None]
+        description.filters(tables, kept, "where", draft.answers, answer_all)
+
+
+def described_tables(draft: ReadingDraft) -> None:
+    """Each table's preview and description. The one that holds the population comes first."""
+    join = draft.reading.join if draft.reading else None
+    areas, counts = draft.described_areas, join.table if join else draft.whole_table
+    if counts is not None:
+        st.markdown(f"**{plain(counts.name)}**")
+        used = [row for match in join.matches[:100] for row in match.rows] if join else []
+        rows = list(dict.fromkeys([*sorted(used), *range(min(100, len(counts)))]))
+        description.editor(counts, draft.answers, answer_all, has_people=True, rows=rows)
+    if areas is not None and (areas.whole or areas).columns:
+        st.markdown(f"**{plain(areas.name)}**")
+        has_people = counts is None and not (draft.layer and draft.layer.raster)
+        description.editor(areas, draft.answers, answer_all, has_people=has_people)
+
+
+def earlier_reading(draft: ReadingDraft) -> None:
+    """The choices of a district whose files the project does not hold."""
+    if draft.earlier is not None and draft.earlier.answers and not draft.files:
+        said = (sentence for each in draft.earlier.descriptions.values() for sentence in each.sentences())
+        again = (
+            f"To change this, upload {listed(draft.earlier.names, 5)} again; your choices will be applied."
         )
-        for column in dict.fromkeys([*where, *([more] if more else [])]):
-            key = f"district_where_{column}"
-            st.session_state[key] = where.get(column, [])
-            present = (
-                sorted(set(tables[column].texts(column)) - {""})[:_MOST_VALUES] if column in tables else []
-            )
-            st.multiselect(
-                plain(f"Keep where {column} is"),
-                list(dict.fromkeys([*present, *where.get(column, [])])),
-                key=key,
-                on_change=_filter,
-                args=(where, column, key),
-                accept_new_options=len(present) == _MOST_VALUES,
-            )
-
-
-def _filter(where: dict[str, list[str]], column: str, key: str) -> None:
-    wanted = {name: values for name, values in (where | {column: st.session_state[key]}).items() if values}
-    answer("where", wanted or None)
+        st.caption(plain(" ".join([*said, again])))
 
 
 def text_and_layer(draft: ReadingDraft, layer: Layer) -> None:

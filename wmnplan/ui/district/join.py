@@ -5,14 +5,16 @@ import streamlit as st
 
 from wmnplan.district.areas import Reading
 from wmnplan.output.escaping import plain
-from wmnplan.tables.folding import text_of
+from wmnplan.tables.description import ALL
 from wmnplan.tables.join import NO_ROW, Join
 from wmnplan.ui.district.draft import ReadingDraft
 from wmnplan.ui.district.draft_state import answer
 
 _AREAS_AT_ONCE = 8
 _MOST_LISTED = 2000
-_NONE = -1
+_NONE, _ALL = -1, -2
+_ANSWERS = {_NONE: NO_ROW, _ALL: ALL}
+_LABELS = {_NONE: "No row: leave it without population", _ALL: "All the rows that fit, added up"}
 
 
 def summary(join: Join) -> str:
@@ -46,12 +48,16 @@ def fixes(draft: ReadingDraft, reading: Reading, join: Join) -> None:
 def _row_choice(draft: ReadingDraft, reading: Reading, join: Join, area: int, unused: list[int]) -> None:
     match, label = join.matches[area], f"#{reading.numbers[area]}"
     key = f"district_match_{label}"
-    st.session_state[key] = _NONE if match.status == "chosen" and match.row is None else match.row
+    said = draft.answers.get("match", {}).get(label)
+    st.session_state[key] = next((row for row, answer in _ANSWERS.items() if said == answer), match.row)
+    can_add = said == ALL or (
+        len(match.candidates) > 1 and len({join.row_text(row) for row in match.candidates}) == 1
+    )
 
     def chosen() -> None:
         row = st.session_state[key]
         others = {name: text for name, text in draft.answers.get("match", {}).items() if name != label}
-        own = {} if row is None else {label: NO_ROW if row == _NONE else join.table.row_numbers[row]}
+        own = {} if row is None else {label: _ANSWERS.get(row) or join.table.row_numbers[row]}
         answer("match", others | own or None)
 
     hint = "Choose a row"
@@ -63,9 +69,19 @@ def _row_choice(draft: ReadingDraft, reading: Reading, join: Join, area: int, un
         )
     st.selectbox(
         plain(f"Row for {reading.label(area)}"),
-        list(dict.fromkeys([*match.candidates, *([] if match.row is None else [match.row]), _NONE, *unused])),
+        list(
+            dict.fromkeys(
+                [
+                    *match.candidates,
+                    *([] if match.row is None else [match.row]),
+                    *[_ALL] * can_add,
+                    _NONE,
+                    *unused,
+                ]
+            )
+        ),
         index=None,
-        format_func=lambda row: "No row: leave it without population" if row == _NONE else join.describe(row),
+        format_func=lambda row: _LABELS.get(row) or join.describe(row),
         placeholder=hint,
         key=key,
         on_change=chosen,
@@ -73,18 +89,17 @@ def _row_choice(draft: ReadingDraft, reading: Reading, join: Join, area: int, un
 
 
 def tables(reading: Reading, join: Join) -> None:
-    def cells(rows: list[int | None]) -> dict[str, object]:
-        people = join.table.columns[join.population]
+    def cells(groups: list[tuple[int, ...]]) -> dict[str, object]:
         return {
             "Row": pd.array(
-                [None if row is None else join.table.row_numbers[row] for row in rows], dtype="Int64"
+                [join.table.row_numbers[rows[0]] if rows else None for rows in groups], dtype="Int64"
             ),
-            "In the table": ["" if row is None else join.row_text(row) for row in rows],
-            "People": ["" if row is None else text_of(people[row]).removesuffix(".0") for row in rows],
+            "In the table": [join.row_text(rows[0]) if rows else "" for rows in groups],
+            "People": list(map(join.people_text, groups)),
         }
 
     areas = {"Area": reading.names, "Status": [match.status for match in join.matches]}
-    listing = pd.DataFrame(areas | cells([match.row for match in join.matches]))
+    listing = pd.DataFrame(areas | cells([match.rows for match in join.matches]))
     st.dataframe(
         listing.sort_values("Status", key=lambda status: status == "matched", kind="stable"),
         hide_index=True,
@@ -92,4 +107,4 @@ def tables(reading: Reading, join: Join) -> None:
     )
     if unused := join.unused_rows():
         with st.expander(f"Rows of the table that no area uses ({len(unused):,})"):
-            st.dataframe(pd.DataFrame(cells(list(unused))), hide_index=True)
+            st.dataframe(pd.DataFrame(cells([(row,) for row in unused])), hide_index=True)

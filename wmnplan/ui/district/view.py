@@ -16,7 +16,7 @@ _drawn: WeakKeyDictionary[District, tuple[Extent, Layer]] = WeakKeyDictionary()
 
 def totals(district: District) -> None:
     areas = district.areas
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True, gap="large", width="content"):
         st.metric("People", f"{district.population:,.0f}", width="content")
         st.metric(
             "Points" if areas.geometry.iloc[0].geom_type == "Point" else "Areas",
@@ -27,11 +27,11 @@ def totals(district: District) -> None:
             st.metric("Without population", f"{unknown:,}", width="content")
 
 
-def population_map(district: District, height: int) -> None:
+def population_map(district: District) -> None:
     if district not in _drawn:
         _drawn[district] = (district_frame(district), population_layer(district))
     frame, layer = _drawn[district]
-    show_map(frame, [layer], key="district_map", height=height)
+    show_map(frame, [layer], key="district_map")
 
 
 def report(said: ReadReport) -> None:
@@ -48,6 +48,6 @@ def area_table(district: District) -> None:
         hide_index=True,
         column_config={
             "name": "Name",
-            "population": st.column_config.NumberColumn("People", format="localized"),
+            "population": st.column_config.NumberColumn("People", format="%,.0f"),
         },
     )
