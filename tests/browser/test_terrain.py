@@ -4,7 +4,7 @@ import json
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import download, enter, go_to, map_frame, press, settle, upload
+from tests.browser.driving import choose, download, enter, go_to, map_frame, press, settle, upload
 
 
 def solve(page, folder):
@@ -21,7 +21,7 @@ def test_the_hills_change_the_plan_and_a_profile_shows_why(shared, page, server,
     upload(page, files / "poa_hexgrid.csv")
     expect(page.get_by_text("812,935", exact=True)).to_be_visible()
     go_to(page, "Radio")
-    press(page, "Use")
+    choose(page, "Radio", "5 GHz outdoor omni")
     press(page, "Use a spacing of 1.2 km")
     expect(page.get_by_text("Use a spacing of")).to_have_count(0)
     expect(page.get_by_text("working links")).not_to_contain_text("blocked")
@@ -35,7 +35,7 @@ def test_the_hills_change_the_plan_and_a_profile_shows_why(shared, page, server,
     settle(page)
     chart.locator("[data-key='link:63:72']").first.dispatch_event("click")
     expect(page.get_by_role("paragraph").filter(has_text="Fresnel radii")).to_contain_text("clearance is -")
-    expect(page.get_by_test_id("stVegaLiteChart")).to_be_visible()
+    expect(page.get_by_test_id("stVegaLiteChart").last).to_be_visible()
     expect(chart.locator(".leaflet-picture-pane img")).to_be_visible()
     chart.locator("[data-key='site:0']").click()
     expect(page.get_by_text("Click a second site")).to_be_visible()

@@ -11,10 +11,11 @@ from wmnplan.radio.known_links import KnownLink
 from wmnplan.radio.known_links_file import read_known_links
 from wmnplan.radio.physical import decibels
 from wmnplan.radio.presets import DEFAULT_KIT, PRESETS
-from wmnplan.sites.connectivity import profile_between
+from wmnplan.sites.connectivity import links_in_range, profile_between
 from wmnplan.sites.roofs import tallest_roofs
 from wmnplan.sites.sightlines import link_tables, model_check
 from wmnplan.sites.sites import positions_of, scene_of
+from wmnplan.solvers.links import link_signals
 from wmnplan.tables import Upload
 
 
@@ -57,7 +58,9 @@ def test_a_measured_link_arrives_at_its_signal_and_shows_the_models_error(radio)
     sites = sites_with(KnownLink("A", "B", signal_dbm=-75), radio=radio)
     modelled = profile_between(sites_with(radio=radio), "A", "B", radio).received_dbm
     link = profile_between(sites, "B", "A", radio)
-    assert link.received_dbm == approx(-75) == signal_dbm(sites, 1, 0)
+    weaker = np.minimum(*link_signals(sites.network()))
+    assert link.received_dbm == approx(-75)
+    assert decibels(max(weaker[0, 1], weaker[1, 0])) + radio.noise_dbm == approx(-75, abs=0.05)
     terms = [line.value for line in link.budget() if not line.total and line.item != "Noise"]
     assert sum(terms) - radio.noise_dbm == approx(link.spare_db)
     assert f"the model is {modelled + 75:.1f} dB too strong" in " ".join(model_check(sites, radio))
@@ -75,9 +78,23 @@ def test_a_known_link_that_cannot_be_used_is_named(known, radio, warning):
     assert warning in " ".join(sites_with(known, radio=radio).warnings)
 
 
+def test_a_tall_mast_on_a_roof_is_doubted():
+    said = " ".join(sites_with(radio=replace(RADIO, mast_m=15)).warnings)
+    assert "mast of 15 m stands on top of the building at 3 sites" in said
+
+
 def test_a_mast_that_looks_measured_from_the_street_is_doubted():
     own = [replace(site, height_m=22.0) for site in town_project().layout.own_sites[:2]]
     assert "about as high as the building or higher: A, B" in " ".join(sites_with(own_sites=own).warnings)
+
+
+def test_with_sectors_the_links_shown_are_those_that_the_solver_may_use():
+    radio, places = PRESETS[DEFAULT_KIT].radio, np.random.default_rng(0).uniform(0, 4000, (25, 2))
+    own = [Site(str(n), *place, demand=1.0) for n, place in enumerate(at(*places).tolist())]
+    sites = sites_with(wall_m=None, radio=radio, own_sites=own)
+    usable = np.minimum(*link_signals(sites.network())) >= radio.sinr_threshold
+    assert (links_in_range(sites) == usable | usable.T).all()
+    assert sites.network().usable.sum() < links_in_range(sites).sum() < 25 * 24
 
 
 def known(text):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from wmnplan.common.errors import InputError
 from wmnplan.radio.physical import PhysicalRadio, lossless_snr_db, path_loss_db, require_between
+from wmnplan.radio.sectors import aim_gain_db
 
 WEAKEST_DBM, STRONGEST_DBM = -150.0, 0.0
 
@@ -40,16 +41,17 @@ def located(links: Iterable[KnownLink], ids: Iterable[str]) -> Iterator[tuple[Kn
     return ((link, row[link.one], row[link.other]) for link in links if link.one in row and link.other in row)
 
 
-def clear_signal_dbm(radio: PhysicalRadio, length_m: float) -> float:
-    """What arrives at full power with nothing in the way, between the radio's best antennas."""
-    return radio.noise_dbm + lossless_snr_db(radio) - float(path_loss_db(radio, length_m))
+def clear_signal_dbm(radio: PhysicalRadio, length_m: float, bearing_deg: float) -> float:
+    """What arrives at full power with nothing in the way, in the link's weaker direction."""
+    snr_db = lossless_snr_db(radio) + aim_gain_db(radio, bearing_deg) - path_loss_db(radio, length_m)
+    return radio.noise_dbm + float(snr_db)
 
 
-def known_loss_db(link: KnownLink | None, radio: PhysicalRadio, length_m: float, modelled_db: float) -> float:
+def known_loss_db(link: KnownLink | None, clear_dbm: float, modelled_db: float) -> float:
     """The loss that takes the place of a link's modelled diffraction loss.
 
     A link that does not work keeps the model's, because its ends still interfere with each other.
     """
     if link is None or not link.works:
         return modelled_db
-    return 0.0 if link.signal_dbm is None else clear_signal_dbm(radio, length_m) - link.signal_dbm
+    return 0.0 if link.signal_dbm is None else clear_dbm - link.signal_dbm

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from wmnplan.common.errors import InputError
@@ -12,7 +13,7 @@ from wmnplan.tables.folding import squeezed, vocabulary
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import is_blank, number
 from wmnplan.tables.sheets import read_sheets, table_file
-from wmnplan.tables.table import Table
+from wmnplan.tables.table import Table, is_total
 
 _HEADINGS = {
     "from": ("from", "fromid", "fromsite", "source", "sitea", "a"),
@@ -20,6 +21,7 @@ _HEADINGS = {
     "works": ("works", "working", "work", "ok", "status"),
     "signal_dbm": ("signaldbm", "signal", "rssidbm", "rssi", "measureddbm", "dbm"),
 }
+_LAST_HEADER_ROW = 8
 _WORKS = dict.fromkeys(vocabulary("yes y true t 1 ok up active works evet ja oui si sim"), True)
 _WORKS |= dict.fromkeys(vocabulary("no n false f 0 down dead failed blocked hayır nein non não"), False)
 
@@ -32,6 +34,7 @@ def read_known_links(source: Source, notes: Notes | None = None) -> tuple[KnownL
     """
     table, columns = _table(source)
     notes = Notes() if notes is None else notes
+    notes.add(table.notes)
     if unused := [quoted(name) for name in table.columns if name not in columns.values()]:
         notes.left_out.append(f"Columns that are not from, to, works or signal_dbm: {listed(unused)}.")
     ends = table.ids(columns["from"]), table.ids(columns["to"])
@@ -42,6 +45,8 @@ def read_known_links(source: Source, notes: Notes | None = None) -> tuple[KnownL
     links: dict[frozenset[str], KnownLink] = {}
     for row, one, other, state, signal in zip(table.row_numbers, *ends, works, signals, strict=True):
         where = f"Row {row} of {table.name}"
+        if not other and is_total([one]):
+            continue
         if not one or not other or one == other:
             raise InputError(
                 f"{where} needs two different site ids, but has {quoted(one)} and {quoted(other)}."
@@ -57,30 +62,32 @@ def read_known_links(source: Source, notes: Notes | None = None) -> tuple[KnownL
         links[pair] = link
     if not links:
         raise InputError(f"{table.name} lists no link. Add a row for each, with the ids of its two sites.")
-    if len(links) < len(table):
+    if len(links) < sum(map(bool, ends[1])):
         notes.assumed.append("A link that is listed more than once keeps its weakest signal.")
     return tuple(links.values())
 
 
 def _table(source: Source) -> tuple[Table, dict[str, str]]:
-    file, seen = table_file(source), list[str]()
-    # With names for ids, nothing tells the header from the rows under it, so the first row is tried first.
-    for header_row in (1, None):
-        for table in read_sheets(file, header_row=header_row):
-            named = {squeezed(heading): heading for heading in reversed(table.columns)}
-            columns = {
-                role: named[name]
-                for role, names in _HEADINGS.items()
-                for name in names[::-1]
-                if name in named
-            }
-            if "from" in columns and "to" in columns:
-                return table, columns
-            seen = list(table.columns)
+    file = table_file(source)
+    # With names for ids, only its words tell the header from the rows under it.
+    for header_row in range(1, _LAST_HEADER_ROW + 1):
+        with suppress(InputError):
+            for table in read_sheets(file, header_row=header_row):
+                if {"from", "to"} <= (columns := _columns(table)).keys():
+                    return table, columns
+    table = read_sheets(file)[0]
+    if {"from", "to"} <= (columns := _columns(table)).keys():
+        return table, columns
     raise InputError(
         f"{file.name} needs the columns from and to, with the ids of two sites in each row, but has "
-        f"{listed(map(quoted, seen)) or 'none'}. It may also have works (yes or no) and signal_dbm."
+        f"{listed(map(quoted, table.columns))}. It may also have works (yes or no) and signal_dbm."
     )
+
+
+def _columns(table: Table) -> dict[str, str]:
+    """The heading for each role that the table has. A role's first name is preferred."""
+    named = {squeezed(heading): heading for heading in reversed(table.columns)}
+    return {role: named[name] for role, names in _HEADINGS.items() for name in names[::-1] if name in named}
 
 
 def _works(where: str, text: str) -> bool:

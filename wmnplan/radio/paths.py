@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wmnplan.common.arrays import Floats, Ints
-from wmnplan.common.projection import distances_m
+from wmnplan.common.projection import Projection, distances_m
 from wmnplan.radio.physical import (
     NEAREST_M,
     PhysicalRadio,
@@ -16,6 +16,7 @@ from wmnplan.radio.physical import (
     path_loss_db,
     wavelength_m,
 )
+from wmnplan.radio.sectors import aim_gain_db
 from wmnplan.terrain.kernels.diffraction import (
     EFFECTIVE_EARTH_RADIUS_M,
     Ray,
@@ -43,20 +44,23 @@ _LEVEL_GROUND.flags.writeable = False
 class Paths:
     """For each pair of sites: length, diffraction loss, and the fraction of its ground that is unknown.
 
-    Unknown ground is never in the way. Of the radio, only frequency and mast height matter here.
+    Unknown ground is never in the way. `bearing_deg` is that of one end from the other, clockwise from north.
+    Of the radio, only frequency and mast height matter here.
     """
 
     length_m: Floats
     diffraction_db: Floats
     unknown: Floats
+    bearing_deg: Floats
 
     def snr_db(self, radio: PhysicalRadio) -> Floats:
-        """Signal over noise at full power."""
+        """Signal over noise at full power, as it would be at the edge of a sector."""
         return lossless_snr_db(radio) - path_loss_db(radio, self.length_m) - self.diffraction_db
 
     def spare_db(self, radio: PhysicalRadio) -> Floats:
-        """What is left beyond the modulation's need and the fade margin; negative where a link fails."""
-        return bearable_loss_db(radio) - path_loss_db(radio, self.length_m) - self.diffraction_db
+        """What is left at each link's own bearing beyond the slowest rate's need and the fade margin."""
+        bearable_db = bearable_loss_db(radio) + aim_gain_db(radio, self.bearing_deg)
+        return bearable_db - path_loss_db(radio, self.length_m) - self.diffraction_db
 
 
 def surface(terrain: Terrain | None, lonlat: Floats) -> tuple[Heights, Floats]:
@@ -108,7 +112,16 @@ def trace(radio: PhysicalRadio, scene: Scene, lonlat: Floats, heights_m: Floats,
     else:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(batch, range(0, len(pairs), _PAIRS_AT_ONCE)))
-    return Paths(lengths, loss, unknown)
+    return Paths(lengths, loss, unknown, _bearings_deg(lonlat, pairs))
+
+
+def _bearings_deg(lonlat: Floats, pairs: Ints) -> Floats:
+    if not len(pairs):
+        return np.zeros(0)
+    east, north = Projection.around(lonlat).to_metres(lonlat).T
+    one, other = pairs.T
+    bearings: Floats = np.degrees(np.arctan2(east[other] - east[one], north[other] - north[one]))
+    return bearings
 
 
 def _side_by_side(pixels: Floats, pairs: Ints) -> Ints:
@@ -129,7 +142,7 @@ def trace_all(radio: PhysicalRadio, scene: Scene | None, lonlat: Floats, heights
         matrix[upper] = values
         return matrix + matrix.T
 
-    return Paths(square(paths.length_m), square(paths.diffraction_db), square(paths.unknown))
+    return Paths(*map(square, (paths.length_m, paths.diffraction_db, paths.unknown, paths.bearing_deg)))
 
 
 def lacking_m(radio: PhysicalRadio, scene: Scene, lonlat: Floats, heights_m: Floats, pairs: Ints) -> Floats:

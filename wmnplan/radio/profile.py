@@ -20,6 +20,7 @@ from wmnplan.radio.physical import (
     path_loss_db,
     wavelength_m,
 )
+from wmnplan.radio.sectors import sector_loss_db
 from wmnplan.terrain.kernels.diffraction import EFFECTIVE_EARTH_RADIUS_M
 from wmnplan.terrain.kernels.ground import EVEN_STEPS, footing, grounds_at, sample_path
 from wmnplan.terrain.kernels.walls import AT_THE_END, CLEAR_FRACTION
@@ -58,6 +59,7 @@ class LinkProfile:
     """
 
     radio: PhysicalRadio
+    bearing_deg: float
     along_m: Floats
     ground_m: Floats
     roofs_m: Floats
@@ -137,18 +139,27 @@ class LinkProfile:
         return self.bulged_m + CLEAR_FRACTION * self.fresnel_m
 
     @property
+    def _clear_dbm(self) -> float:
+        return clear_signal_dbm(self.radio, self.distance_m, self.bearing_deg)
+
+    @property
     def _obstruction_db(self) -> float:
-        return known_loss_db(self.known, self.radio, self.distance_m, self.diffraction_db)
+        return known_loss_db(self.known, self._clear_dbm, self.diffraction_db)
 
     @property
     def received_dbm(self) -> float:
-        return clear_signal_dbm(self.radio, self.distance_m) - self._obstruction_db
+        return self._clear_dbm - self._obstruction_db
 
     @property
     def spare_db(self) -> float:
         """What is left at full power beyond the modulation's need and the fade margin."""
         radio = self.radio
         return self.received_dbm - radio.noise_dbm - radio.required_sinr_db - radio.fade_margin_db
+
+    @property
+    def _sector_losses_db(self) -> list[float]:
+        """With the sector at the start, and with it at the other end."""
+        return list(map(float, sector_loss_db(self.radio, [self.bearing_deg, self.bearing_deg + 180])))
 
     def budget(self) -> list[BudgetLine]:
         """The link budget at full power, with nobody else sending. Of two directions, the weaker."""
@@ -157,6 +168,7 @@ class LinkProfile:
         free_space = float(free_space_loss_db(radio, self.distance_m))
         exponent = float(path_loss_db(radio, self.distance_m)) - free_space
         capped = radio.full_power_of(sender) - sender.power_dbm
+        off_axis = min(self._sector_losses_db)
         lines = [
             BudgetLine("Transmit power", sender.power_dbm, "dBm"),
             BudgetLine("Cut to meet the EIRP cap", capped, "dB") if capped else None,
@@ -167,9 +179,7 @@ class LinkProfile:
             else None,
             BudgetLine(self._obstruction_name, 0 - self._obstruction_db, "dB"),
             BudgetLine("Receiving antenna", receiver.antenna_dbi, "dBi"),
-            BudgetLine("At the edge of a sector", -radio.sector_edge_db, "dB")
-            if radio.sector_edge_db
-            else None,
+            BudgetLine("Off the sector's axis", -off_axis, "dB") if off_axis else None,
             BudgetLine("Received signal", self.received_dbm, "dBm", total=True),
             BudgetLine("Noise", radio.noise_dbm, "dBm"),
             BudgetLine("Signal over noise", self.received_dbm - radio.noise_dbm, "dB", total=True),
@@ -198,7 +208,7 @@ class LinkProfile:
             verdict = f"{link} works, with {self.spare_db:.1f} dB to spare."
         else:
             verdict = f"{link} has {self.spare_db:.1f} dB to spare if the unknown ground is not in the way."
-        verdict += self._fastest_rate()
+        verdict += self._fastest_rate() + self._sector_side(start)
         if self.lacking_m is not None:
             first, second = (mast + self.lacking_m for mast in self.masts_m)
             verdict += (
@@ -216,10 +226,19 @@ class LinkProfile:
         mbps = figure(reached[-1].mbps * (1 - radio.overhead))
         return f" With no interference it carries up to {mbps} Mbit/s ({reached[-1].name})."
 
+    def _sector_side(self, start: str) -> str:
+        first, second = self._sector_losses_db
+        if self.spare_db < 0 or abs(first - second) < 0.5:
+            return ""
+        return (
+            f" That is with the sector at {start if first < second else 'the far end'}; the other way round "
+            f"it is {abs(first - second):.1f} dB weaker."
+        )
+
     def _known_verdict(self, known: KnownLink) -> str:
         if not known.works:
             return "is known not to work, so no plan uses it."
-        modelled = clear_signal_dbm(self.radio, self.distance_m) - self.diffraction_db
+        modelled = self._clear_dbm - self.diffraction_db
         taken = "as clear" if known.signal_dbm is None else f"at its measured {known.signal_dbm:g} dBm"
         outcome = (
             f"That leaves {self.spare_db:.1f} dB to spare."
@@ -291,6 +310,7 @@ def link_profile(
     start_mast, end_mast = masts_m(radio, heights_m).tolist()
     return LinkProfile(
         radio=radio,
+        bearing_deg=float(path.bearing_deg[0]),
         along_m=np.r_[fractions, walls[:, 0]][order] * length,
         ground_m=np.r_[ground, np.interp(walls[:, 0], fractions, ground)][order],
         roofs_m=np.r_[np.nan * ground, walls[:, 1]][order],

@@ -27,6 +27,11 @@ _PIECES_EXPLAINED = 5
 
 def links_in_range(sites: Sites) -> Bools:
     """Which routers reach each other when nobody else sends, over forbidden links too."""
+    if isinstance(sites.radio, PhysicalRadio) and sites.radio.sector_edge_db:
+        # The gains are those at a sector's edge, and most links have a better bearing.
+        return (paths_of(sites, sites.radio).spare_db(sites.radio) >= 0) & ~np.eye(
+            len(sites.routers), dtype=bool
+        )
     return gain_of(sites, sites.radio) >= sites.radio.sinr_threshold * (1 - RANGE_TOLERANCE)
 
 
@@ -148,7 +153,7 @@ def _why_cut_off(sites: Sites, rows: Ints, gain: Floats) -> str:
     inner, outer = np.unravel_index(outward.argmax(), outward.shape)
     one, other = sites.routers["id"].iloc[[rows[inner], outer]]
     best = f"The best link would be from {one} to {other}"
-    if outward.max() >= sites.radio.sinr_threshold * (1 - RANGE_TOLERANCE):
+    if links_in_range(sites)[rows[inner], outer]:
         return f"{best}, which you have forbidden."
     length = link_length_m(sites, one, other)
     if not isinstance(sites.radio, PhysicalRadio):

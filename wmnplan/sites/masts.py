@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.radio.paths import masts_m, trace
-from wmnplan.radio.physical import PhysicalRadio, decibels
+from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.connectivity import forbidden_pairs, known_pairs, pieces_of, usable_links
 from wmnplan.sites.edits import SetHeight
 from wmnplan.sites.record_edits import height_edit
@@ -29,7 +29,7 @@ def reconnecting_masts(sites: Sites) -> list[SetHeight]:
     for number, rows in enumerate(pieces):
         piece[rows] = number
     paths = paths_of(sites, radio)
-    spare_db = paths.snr_db(radio) - decibels(radio.sinr_threshold)
+    spare_db = paths.spare_db(radio)
     blocked = (piece[:, None] < piece) & (spare_db + paths.diffraction_db >= 0) & ~forbidden_pairs(sites)
     blocked &= ~known_pairs(sites)
     pairs = np.argwhere(blocked)[np.argsort(-spare_db[blocked], kind="stable")[:_MOST_LINKS]]
@@ -69,7 +69,9 @@ def _working_heights(sites: Sites, radio: PhysicalRadio, pairs: Ints, masts: Flo
     heights = np.maximum.outer(_STEPS_M, masts).ravel()
     steps = np.array(list(product(range(len(_STEPS_M)), repeat=2)))
     trials = (pairs[:, None] + len(masts) * steps).reshape(-1, 2)
-    snr_db = trace(radio, scene_of(sites), lonlat, heights, trials).snr_db(radio).reshape(-1, len(_STEPS_M))
-    works = snr_db >= decibels(radio.sinr_threshold)
+    spare_db = (
+        trace(radio, scene_of(sites), lonlat, heights, trials).spare_db(radio).reshape(-1, len(_STEPS_M))
+    )
+    works = spare_db >= 0
     lowest = trials[(works & (works.cumsum(axis=1) == 1)).ravel()]
     return lowest % len(masts), heights[lowest]

@@ -9,11 +9,13 @@ import pandas as pd
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.wording import counted, listed
 from wmnplan.radio.known_links import clear_signal_dbm, known_loss_db, located
-from wmnplan.radio.physical import PhysicalRadio, Radio, bearable_loss_db, clear_range_m, path_loss_db
+from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.sites.sites import Sites, heights_of, modelled_paths, positions_of, scene_of
 
-# A mast at least this high and about as high as its building was probably measured from the street.
-_LOWEST_DOUBTED_MAST_M, _DOUBTED_PART_OF_BUILDING = 10.0, 0.8
+ROOF_MAST_M = 2.0
+# A mast this high is rare on a roof. If it is also about as high as the building, it was probably measured
+# from the street.
+TALL_ROOF_MAST_M, _DOUBTED_PART_OF_BUILDING = 10.0, 0.8
 
 
 def link_tables(sites: Sites | None, radio: Radio) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -32,7 +34,7 @@ def sightline_table(sites: Sites, radio: PhysicalRadio) -> pd.DataFrame:
     for link, i, j in located(sites.known_links, ids):
         if link.works:
             loss[i, j] = loss[j, i] = 0.0
-    pairs = np.nonzero(np.triu(paths.length_m <= clear_range_m(radio), 1))
+    pairs = np.nonzero(np.triu(paths.spare_db(radio) + paths.diffraction_db >= 0, 1))
     columns = {"distance_m": paths.length_m[pairs], "diffraction_loss_db": loss[pairs]}
     return pd.DataFrame({"from": ids[pairs[0]], "to": ids[pairs[1]], **columns})
 
@@ -66,10 +68,11 @@ def known_link_table(sites: Sites, radio: PhysicalRadio) -> pd.DataFrame:
     paths, rows = modelled_paths(sites, radio), []
     for link, i, j in located(sites.known_links, sites.routers["id"]):
         length, loss = float(paths.length_m[i, j]), float(paths.diffraction_db[i, j])
-        budget_db = bearable_loss_db(radio) - float(path_loss_db(radio, length))
-        modelled = clear_signal_dbm(radio, length) - loss
+        clear_dbm = clear_signal_dbm(radio, length, paths.bearing_deg[i, j])
+        budget_db = clear_dbm - radio.noise_dbm - radio.required_sinr_db - radio.fade_margin_db
+        modelled = clear_dbm - loss
         measured = np.nan if link.signal_dbm is None else link.signal_dbm
-        usable = link.works and known_loss_db(link, radio, length, loss) <= budget_db
+        usable = link.works and known_loss_db(link, clear_dbm, loss) <= budget_db
         known = (link.one, link.other, length, link.works, measured)
         rows.append((*known, loss <= budget_db, modelled, loss, modelled - measured, usable))
     columns = ["from", "to", "distance_m", "works", "signal_dbm"]
@@ -143,12 +146,19 @@ def building_warnings(sites: Sites) -> Iterator[str]:
     if sites.buildings.default_height_m is None and (note := sites.buildings.without_height_note()):
         yield note
     ids, roofs = sites.routers["id"].to_numpy(), scene_of(sites).roof_m(positions_of(sites))
-    least = np.maximum(_DOUBTED_PART_OF_BUILDING * roofs, _LOWEST_DOUBTED_MAST_M)
+    least = np.maximum(_DOUBTED_PART_OF_BUILDING * roofs, TALL_ROOF_MAST_M)
     if len(doubted := ids[heights_of(sites) >= least]):
         yield (
             f"A mast counts from the roof, and at {counted(len(doubted), 'site')} it is about as high as the "
             f"building or higher: {listed(doubted)}. If those heights count from the street, take the "
             "building's height off them."
+        )
+    tall = sites.radio.mast_m >= TALL_ROOF_MAST_M
+    if tall and (on_roofs := int((~np.isnan(roofs) & np.isnan(heights_of(sites))).sum())):
+        yield (
+            f"The radio's mast of {sites.radio.mast_m:g} m stands on top of the building at "
+            f"{counted(on_roofs, 'site')}. Roof masts are usually about {ROOF_MAST_M:g} m high, and then "
+            "fewer links are clear. Check the radio's mast height."
         )
     if (grounded := np.isnan(roofs)).any():
         advice = (

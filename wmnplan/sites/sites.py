@@ -9,7 +9,7 @@ import pandas as pd
 from wmnplan.common.arrays import Floats
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Link, Network
-from wmnplan.radio.known_links import KnownLink, known_loss_db, located
+from wmnplan.radio.known_links import KnownLink, clear_signal_dbm, known_loss_db, located
 from wmnplan.radio.networks import bearings_on_earth, equipment_of
 from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.terrain.buildings import Buildings
@@ -103,7 +103,8 @@ def paths_of(sites: Sites, radio: PhysicalRadio) -> "Paths":
         return paths
     loss, unknown = paths.diffraction_db.copy(), paths.unknown.copy()
     for link, i, j in located(sites.known_links, sites.routers["id"]):
-        loss[i, j] = loss[j, i] = known_loss_db(link, radio, paths.length_m[i, j], loss[i, j])
+        clear_dbm = clear_signal_dbm(radio, paths.length_m[i, j], paths.bearing_deg[i, j])
+        loss[i, j] = loss[j, i] = known_loss_db(link, clear_dbm, loss[i, j])
         unknown[i, j] = unknown[j, i] = 0.0
     return replace(paths, diffraction_db=loss, unknown=unknown)
 

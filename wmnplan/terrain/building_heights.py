@@ -134,7 +134,7 @@ def _column_m(table: Table, column: str, unit: str, notes: Notes) -> Floats:
     # Many files write 0 or -9999 where they have no height.
     odd = [
         row
-        for row in np.flatnonzero(unusable & (metres != 0))
+        for row in np.flatnonzero(unusable & (metres != 0)).tolist()
         if not is_blank(cells[row]) and not is_no_data_number(_metres(cells[row], 1.0))
     ]
     if odd:

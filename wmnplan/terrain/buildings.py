@@ -65,7 +65,7 @@ class Buildings:
         """The arrays as an .npz file, which `unpack_arrays` reads."""
         # Multi-polygons throughout, so that the layout does not depend on the shapes.
         parts, owner = shapely.get_parts(self.footprints, return_index=True)
-        _, corners, offsets = shapely.to_ragged_array(shapely.multipolygons(parts, indices=owner))
+        _, corners, offsets = shapely.to_ragged_array(np.asarray(shapely.multipolygons(parts, indices=owner)))
         arrays = dict(zip(_OFFSETS, offsets, strict=True)) | {name: getattr(self, name) for name in _COLUMNS}
         file = io.BytesIO()
         np.savez(file, corners=corners, **arrays)

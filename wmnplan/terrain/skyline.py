@@ -65,7 +65,7 @@ class Skyline:
 
     def under(self, lonlat: Floats) -> Ints:
         """The building under each position, or -1: the nearest, and of overlapping ones the highest."""
-        points = shapely.points(self.projection.to_metres(lonlat))
+        points = np.asarray(shapely.points(self.projection.to_metres(lonlat)))
         sites, near = self._tree.query(points, predicate="dwithin", distance=ON_ROOF_M)
         order = np.lexsort((-self.tops_m[near], shapely.distance(points[sites], self.shapes[near])))
         housed, best = np.unique(sites[order], return_index=True)

@@ -145,7 +145,12 @@ def _known_links(args: argparse.Namespace, layout: "Layout") -> "tuple[KnownLink
             f"None of the known links joins two of your sites: the first is {links[0].name}, and your sites "
             f"have ids such as {ids[0]}. Use the same ids in both files."
         )
-    for sentence in (f"Read: {counted(len(links), 'known link')}.", *notes.assumed, *notes.left_out):
+    for sentence in (
+        f"Read: {counted(len(links), 'known link')}.",
+        *notes.assumed,
+        *notes.repaired,
+        *notes.left_out,
+    ):
         tell(sentence)
     return links
 

@@ -131,7 +131,8 @@ def _first_term_db(ray: Ray, radius_m: float) -> float:
     x = 21.88 * beta * (ghz / radius_km**2) ** (1 / 3) * ray.length_m / 1000
     distance_db = 11 + 10 * math.log10(x) - 17.6 * x if x >= 1.6 else -20 * math.log10(x) - 5.6488 * x**1.425
     b_per_m = 0.9575 * beta**2 * (ghz**2 / radius_km) ** (1 / 3)
-    return -distance_db - _height_gain_db(b_per_m * ray.start_m, k) - _height_gain_db(b_per_m * ray.end_m, k)
+    heights_db = _height_gain_db(b_per_m * ray.start_m, k) + _height_gain_db(b_per_m * ray.end_m, k)
+    return float(-distance_db - heights_db)
 
 
 @inner

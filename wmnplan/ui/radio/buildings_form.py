@@ -10,6 +10,7 @@ import streamlit as st
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.output.escaping import plain
 from wmnplan.radio.physical import PhysicalRadio
+from wmnplan.sites.sightlines import ROOF_MAST_M, TALL_ROOF_MAST_M
 from wmnplan.tables import Upload
 from wmnplan.terrain.buildings import STOREY_M, Buildings
 from wmnplan.ui.components.messages import show_error
@@ -57,6 +58,7 @@ def building_fields() -> None:
             st.caption("Buildings block links, and a site on one stands on its roof.")
         else:
             st.caption(plain(" ".join([buildings.summary(), *buildings.notes])))
+            _offer_roof_masts()
     with st.container():
         if files:
             _questions(files)
@@ -70,6 +72,17 @@ def building_fields() -> None:
             obstacles.use_switch("buildings", buildings, help="Switch them off to see what they change.")
         if in_use is not None and isinstance(state.project().radio, PhysicalRadio):
             obstacles.climb_fields("buildings", "Move sites to the highest roofs")
+
+
+def _offer_roof_masts() -> None:
+    project = state.project()
+    radio = project.radio
+    if project.layout.buildings and isinstance(radio, PhysicalRadio) and radio.mast_m >= TALL_ROOF_MAST_M:
+        st.button(
+            f"Use roof masts of {ROOF_MAST_M:g} m",
+            help=f"A mast counts from the roof, and the radio's is {radio.mast_m:g} m high.",
+            on_click=lambda: state.update(radio=replace(radio, mast_m=ROOF_MAST_M)),
+        )
 
 
 def _questions(files: _Files) -> None:

@@ -70,5 +70,5 @@ def _read(uploads: tuple[Upload, ...]) -> None:
         except InputError as error:
             state.memory()[_OUTCOME] = error
             return
-        state.memory()[_OUTCOME] = [*notes.assumed, *notes.left_out]
+        state.memory()[_OUTCOME] = [*notes.assumed, *notes.repaired, *notes.left_out]
         obstacles.change_layout(known_links=links)
