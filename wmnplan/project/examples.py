@@ -1,4 +1,4 @@
-"""The built-in examples: a schematic Kadıköy and the six networks of the thesis."""
+"""The built-in examples: a schematic Kadıköy, a made-up town in hills, and the six networks of the thesis."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -9,7 +9,9 @@ from wmnplan.tables import NetworkTable, read_network_table
 
 if TYPE_CHECKING:
     from wmnplan.district.district import District
+    from wmnplan.project.project import Project
 
+HILL_TOWN = "Threebrooks (made up)"
 THESIS_NETWORKS = {
     "KAD": "Kadıköy",
     "USK": "Üsküdar and Ümraniye",
@@ -28,6 +30,13 @@ def example_district() -> "District":
     credit = "The built-in example. Its outlines are schematic; its population counts are TÜİK's for 2024."
     district = read_district(DATA / "kadikoy.geojson")
     return replace(district, title="Kadıköy (schematic)", report=ReadReport(read=(credit,)))
+
+
+def hill_town() -> "Project":
+    """A made-up town with households, candidate roofs, a kit and prices: ready for the Design page."""
+    from wmnplan.project.hill_town import made_up_town  # geopandas is slow to import
+
+    return made_up_town(HILL_TOWN)
 
 
 def thesis_network(code: str) -> NetworkTable:

@@ -15,7 +15,7 @@ from wmnplan.common.wording import listed
 from wmnplan.district.origin import Origin
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.radio.known_links import KnownLink
-from wmnplan.sites.edits import MAX_PRICE, Edit, Site, edit_from_dict, edit_to_dict
+from wmnplan.sites.edits import MAX_PRICE, Edit, Keep, Site, edit_from_dict, edit_to_dict
 from wmnplan.sites.households import Households
 from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.terrain import Terrain
@@ -87,6 +87,11 @@ class Layout:
     @property
     def splits_areas(self) -> bool:
         return self.split_by_area or self.access_range_m is not None
+
+    @property
+    def is_design(self) -> bool:
+        """Whether a design chose the sites, and they have not been edited since."""
+        return bool(self.edits) and isinstance(self.edits[-1], Keep)
 
     def _check_offset(self) -> None:
         if self.offset is None:

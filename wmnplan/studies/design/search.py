@@ -40,6 +40,7 @@ class Search:
         self.candidates, self.settings, self.clock = candidates, settings, clock
         self.annealer = Annealer(candidates.numbers, settings.seed)
         self.found: list[Found] = []
+        self.confirmed: set[tuple[bytes, float]] = set()
         self.limit = FIRST_LIMIT
         self._same_links = False
 
@@ -112,7 +113,7 @@ class Pursuit:
         self._options = int(search.candidates.numbers.may_build.sum())
         self._steps = max(FEWEST_STEPS, FIRST_STEPS_PER_SITE * self._options)
         self._last: Ints | None = None
-        self._failed: dict[bytes, int] = {}
+        self._failed: dict[tuple[bytes, float], int] = {}
 
     def advance(self, is_up: Callable[[], bool], hint: Choice | None = None) -> None:
         """One round. A `hint` from python-mip is a further place to start from."""
@@ -125,7 +126,10 @@ class Pursuit:
         if proposal is None or target.rank(proposal.people, proposal.cost) <= known:
             self._relax()
             return
-        key = np.minimum(proposal.parent, 0).tobytes()
+        key = np.minimum(proposal.parent, 0).tobytes(), round(proposal.cost, 6)
+        if key in search.confirmed:
+            self._relax()
+            return
         # A choice that failed gets another, longer try only now and then.
         self._failed[key] = failures = self._failed.get(key, 0) + 1
         if search.clock.is_up() and best is not None:
@@ -137,7 +141,7 @@ class Pursuit:
             self.limit = min(self.limit, proposal.peak) * min(carried, 1 - self._step / 2)
             self._step = max(LEAST_STEP, 0.6 * self._step)
             return
-        self._failed[key] = 1
+        search.confirmed.add(key)
         if self.binds:
             search.limit = self.limit
         self._relax()

@@ -1,0 +1,80 @@
+"""Look for a design, or for its build order, in the background."""
+
+from dataclasses import replace
+
+from wmnplan.model.settings import Settings
+from wmnplan.project.design import Design, Goal, Option
+from wmnplan.project.project import Project
+from wmnplan.ui.session.jobs import Job
+from wmnplan.ui.session.workspace import Workspace
+
+DESIGN = "design"
+PHASES_SECONDS = 20.0
+
+
+class DesignJob(Job[None]):
+    """`standing` is the design so far, `note` what is being done, and `used` the seconds of `limit`."""
+
+    standing: Design | None = None
+    note = "Placing the candidate sites."
+    limit = used = 0.0
+
+
+class Designing(DesignJob):
+    """Stores the design, and opens it as the plan, even if the page is closed meanwhile."""
+
+    def __init__(self, workspace: Workspace, goal: Goal, settings: Settings) -> None:
+        self.limit, project = settings.time_limit, workspace.project
+        super().__init__(lambda job: self._design(workspace, project, goal, settings))
+
+    def _design(self, workspace: Workspace, project: Project, goal: Goal, settings: Settings) -> None:
+        from wmnplan.studies.design.running import design
+
+        def report(standing: Design, note: str) -> None:
+            self.standing, self.note, self.used = standing, note, standing.seconds
+            if not standing.fits(workspace.project):
+                self.stop.set()
+
+        def store(now: Project) -> Project:
+            now = replace(now, design=found)
+            return now.opened(found.best.result) if found.best and found.fits(now) else now
+
+        assert project.district is not None
+        found = design(
+            project.district,
+            project.layout,
+            budget=goal.budget,
+            cover=goal.cover,
+            radio=project.radio,
+            settings=settings,
+            curve=True,
+            on_progress=report,
+            stop=self.stop,
+        )
+        workspace.apply(store)
+
+
+class Phasing(DesignJob):
+    def __init__(self, workspace: Workspace, design: Design, last: Option, count: int) -> None:
+        self.limit, self.standing = PHASES_SECONDS, design
+        super().__init__(lambda job: self._phase(workspace, design, last, count))
+
+    def _phase(self, workspace: Workspace, design: Design, last: Option, count: int) -> None:
+        from wmnplan.studies.design.clock import Clock, wait_for_compiler
+        from wmnplan.studies.design.phases import phases_of
+
+        def report() -> None:
+            self.note, self.used = clock.note, clock.seconds
+
+        clock = Clock(self.limit, self.stop)
+        clock.on_tick = report
+        if wait_for_compiler(clock):
+            phased = replace(
+                design, phases=phases_of(last, count, replace(last.result.settings, slots=None), clock)
+            )
+            workspace.apply(lambda now: replace(now, design=phased) if now.design is design else now)
+
+
+def running_job(workspace: Workspace) -> DesignJob | None:
+    job = workspace.jobs.get(DESIGN)
+    return job if isinstance(job, DesignJob) and job.running else None
