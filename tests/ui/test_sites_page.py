@@ -142,7 +142,11 @@ def test_own_sites_in_an_unknown_crs_are_asked_about():
 def test_sites_of_another_place_are_planned_without_a_district_if_they_have_demands():
     table = "id,lon,lat,{}\na,-74.0,40.7,2\nb,-73.99,40.7,3"
     app = upload(open_sites(), "Your own sites", "roofs.csv", table.format("floors").encode())
-    assert "give them a column “demand”" in words(app)
+    assert "How many Mbit/s" in words(app)
+    assert "coordinate system" not in words(app).lower()
+    enter(app, "answer_sites_demand", "4")
+    assert routers(press(app, "Plan these sites without a district"))["demand"].tolist() == [4, 4]
+    press(app, "Undo")
     upload(app, "Your own sites", "roofs.csv", table.format("demand").encode())
     press(app, "Plan these sites without a district")
     assert (project_of(app).title, routers(app)["demand"].to_dict()) == ("roofs", {"a": 2, "b": 3})

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wmnplan.cli.flags.reading import district_from, exclusion_from, own_sites_from
+from wmnplan.cli.flags.reading import district_from, exclusion_from, own_sites_from, site_answers
 from wmnplan.cli.terminal import tell
 from wmnplan.common.errors import InputError
 from wmnplan.common.lengths import length_text, parse_length
@@ -64,7 +64,8 @@ def district_and_layout(args: argparse.Namespace) -> "tuple[District, Layout]":
     _refuse_idle_flags(args)
     if alone := _sites_alone(args):
         district, layout = alone
-        return district, replace(_grid_layout(args, district), own_sites=layout.own_sites, grid=False)
+        own: dict[str, Any] = {"own_sites": layout.own_sites, "sites_origin": layout.sites_origin}
+        return district, replace(_grid_layout(args, district), grid=False, **own)
     district = district_from(args)
     return district, _layout_from(args, district)
 
@@ -72,7 +73,7 @@ def district_and_layout(args: argparse.Namespace) -> "tuple[District, Layout]":
 def _sites_alone(args: argparse.Namespace) -> "tuple[District, Layout] | None":
     """With no district named, sites that lie far from the built-in example stand for themselves."""
     from wmnplan.project.examples import example_district
-    from wmnplan.sites.site_list import has_demands, sites_elsewhere
+    from wmnplan.sites.site_list import sites_elsewhere
 
     about_a_district = (
         args.district,
@@ -84,18 +85,12 @@ def _sites_alone(args: argparse.Namespace) -> "tuple[District, Layout] | None":
     )
     if args.sites is None or any(about_a_district):
         return None
-    answers = {name: getattr(args, name) for name in ("sites_crs", "sites_layer", "sites_encoding")}
     path = Path(args.sites)
-    if not (alone := sites_elsewhere(path, path.stem, example_district(), **answers)):
+    if not (alone := sites_elsewhere(path, path.stem, example_district(), **site_answers(args))):
         return None
     if args.keep_grid:
         raise InputError(
             "--keep-grid needs a district to lay the grid over. Name its file, or drop the flag."
-        )
-    if not has_demands(alone[1]):
-        raise InputError(
-            f"{path.name} gives its sites no demand, and no district gives them people. "
-            "Add a column 'demand' in Mbit/s, or name the district's file too."
         )
     for heading, sentence in alone[0].report.lines():
         tell(f"{heading}: {sentence}")
@@ -106,7 +101,9 @@ def _layout_from(args: argparse.Namespace, district: "District") -> "Layout":
     from wmnplan.sites.layout import sites_of_table
 
     layout, own = _grid_layout(args, district), own_sites_from(args, district)
-    return replace(layout, own_sites=sites_of_table(own.table), grid=args.keep_grid) if own else layout
+    if own is None:
+        return layout
+    return replace(layout, own_sites=sites_of_table(own.table), sites_origin=own.origin, grid=args.keep_grid)
 
 
 def _grid_layout(args: argparse.Namespace, district: "District") -> "Layout":
