@@ -2,9 +2,11 @@
 
 import streamlit as st
 
+from wmnplan.project.examples import HILL_TOWN, hill_town
+from wmnplan.ui.components.widgets import page_button
 from wmnplan.ui.session import state, visits
 
-EXAMPLES = {"Kadıköy (schematic)": state.new_project}
+EXAMPLES = {"Kadıköy (schematic)": state.new_project, HILL_TOWN: hill_town}
 _STEPS = {
     "District": "Upload outlines and people",
     "Sites": "Place the routers",
@@ -29,5 +31,7 @@ def show_welcome() -> None:
             with st.popover("Open an example", icon=":material/travel_explore:"):
                 for title, make in EXAMPLES.items():
                     st.button(title, on_click=lambda make=make: visits.begin(make()), width="stretch")
+        if district is not None and district.title == HILL_TOWN:
+            page_button("See what a budget buys here", "design")
         steps = (f"<li><b>{title}</b>{purpose}</li>" for title, purpose in _STEPS.items())
         st.html(f'<ol class="wmn-steps" aria-label="The steps">{"".join(steps)}</ol>')
