@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from wmnplan.radio.radio_file import SETTINGS, read_radio
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -26,3 +28,16 @@ def test_the_examples_of_the_api_run(monkeypatch, capsys):
     for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.DOTALL):
         exec(example, {})
     assert "proven best" in capsys.readouterr().out
+
+
+def test_the_checks_end_in_the_readmes_test_command():
+    start, test = re.findall(r"```sh\n(.*)\n```", (ROOT / "README.md").read_text("utf-8"))[:2]
+    assert start.endswith(" wmnplan") and start.startswith("python3 -m venv")
+    assert (ROOT / ".ci/run").read_text("utf-8").splitlines()[-1] == test
+
+
+def test_the_radio_page_names_every_setting_and_its_example_is_valid():
+    text = (ROOT / "docs/radio.md").read_text("utf-8")
+    assert [name for name in SETTINGS if not re.search(rf"`\[?{name}\]?`", text)] == []
+    example = re.search(r"```toml\n(.*?)```", text, re.DOTALL)[1]
+    assert read_radio(example.encode(), "example.toml").client.antenna_dbi == 23

@@ -161,7 +161,7 @@ def solve_on_terminal(
     from wmnplan.studies.sweep.cases import Failed, resume
     from wmnplan.studies.sweep.folder import PLANS, keep, kept
     from wmnplan.studies.sweep.plan_reuse import borrowed
-    from wmnplan.studies.sweep.running import solve_cases, uses_kernels
+    from wmnplan.studies.sweep.running import kernels_for, solve_cases
 
     if args.out is not None:
         # The sweep's project is no loss as an input, since the new one holds its scenarios too.
@@ -173,7 +173,7 @@ def solve_on_terminal(
         keep(args.out, result)
     if args.scheduler is None:
         tell(workload(len(cases), len(left), cases[0].settings.time_limit, args.cores))
-        if uses_kernels(left) and not is_compiled():
+        if not is_compiled(kernels_for(left)):
             tell(NOTE)
     with solving.stop_on_signals() as stop:
         for result in solve_cases(left, stop, cores=args.cores, scheduler=args.scheduler):

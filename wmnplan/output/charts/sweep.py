@@ -30,7 +30,7 @@ Spec = dict[str, Any]
 Axis = Literal["gateways", "slots", "channels"]
 
 PICK = "pick"
-HEIGHT = 380
+HEIGHT, LEGEND_ROW = 380, 24
 # A level to reach that lies further above every plan would flatten the chart.
 FURTHEST_TARGET = 2.0
 # The darkest of the maps' colours would vanish on the dark theme.
@@ -186,7 +186,7 @@ def curves(results: Sequence[Result], against: Axis, target: float) -> Spec:
     x = {"field": against, "type": "ordinal", "title": against.capitalize(), "axis": {"labelAngle": 0}}
     return {
         "data": {"values": [point for points in drawn.values() for point in points]},
-        "height": HEIGHT,
+        "height": HEIGHT + LEGEND_ROW * (len(lines) - 1) * (len(variants) > 1),
         "layer": [
             *_target_rule(results, target),
             {"mark": "line", "encoding": {"x": x, "y": _LEVEL, "color": colour | {"legend": legend}}},

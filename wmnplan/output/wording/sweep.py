@@ -43,7 +43,9 @@ def sweep_text(results: Sequence[Result], prices: Prices | None) -> str:
         plan, cell = result.plan, cell_of(result)
         row = [variants[cell.variant], str(cell.gateways), str(cell.slots or "no clock"), level_text(result)]
         row += [bound_text(plan), status_of(result), f"{plan.seconds:.2f}"]
-        row += [f"{cost_of(result, prices):,.0f}", "*" * (result in front)] if prices else []
+        row += (
+            [f"{cost_of(result, prices):,.0f}".replace("nan", ""), "*" * (result in front)] if prices else []
+        )
         rows.append([*row, verdict_words(result)])
     notes = ["* Best for its cost: every plan that gives more also costs more."] * bool(front)
     if any(result.plan.fixed_gateways for result in results):

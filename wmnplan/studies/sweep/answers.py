@@ -200,7 +200,10 @@ def site_prices_set(project: Project) -> Prices | None:
 
 @lru_cache(maxsize=MOST_CASES)
 def cost_of(result: Result, prices: Prices) -> float:
-    """Of the sites, the gateways and the radios in use. A site's own prices come before these."""
+    """Of the sites, the gateways and the radios in use. A site's own prices come before these.
+
+    It is NaN for a priced kit with no plan, since the plan decides which radios are bought.
+    """
     mesh, network, plan = result.mesh, result.network, result.plan
     if mesh.sites is not None and mesh.layout is not None and plan.found:
         layout = replace(mesh.layout, router_price=prices.router, gateway_price=prices.gateway)
@@ -208,9 +211,11 @@ def cost_of(result: Result, prices: Prices) -> float:
         cost = float(router.sum() + sum(gateway[network.index(each)] for each in plan.gateways))
     else:
         cost = len(network) * prices.router + cell_of(result).gateways * prices.gateway
-    if plan.found and any(each and each.price for each in (network.equipment.hub, network.equipment.client)):
-        cost += sum(radio.antenna.price for radio in radios_in_use(network, plan))
-    return cost
+    if not any(each and each.price for each in (network.equipment.hub, network.equipment.client)):
+        return cost
+    return (
+        cost + sum(radio.antenna.price for radio in radios_in_use(network, plan)) if plan.found else math.nan
+    )
 
 
 def unbeaten(results: Sequence[Result], prices: Prices) -> list[Result]:

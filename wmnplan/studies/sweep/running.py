@@ -9,8 +9,10 @@ from wmnplan.model.plan import Plan
 from wmnplan.model.verify import verify
 from wmnplan.project.project import Mesh, Result
 from wmnplan.solvers.pipeline import solve
+from wmnplan.solvers.search.compiling import EQUIPMENT, USUAL, Part, wait_until_compiled
 from wmnplan.studies.pool import run_all
 from wmnplan.studies.sweep.cases import Case, Failed, is_proven
+from wmnplan.studies.sweep.radios import is_thesis_model
 from wmnplan.studies.warm_up import warm_solver
 
 LEAST_SECONDS = 0.001
@@ -33,8 +35,11 @@ def solve_cases(
         yield Failed.of(case, reply) if isinstance(reply, Exception) else _checked(case, reply)
 
 
-def uses_kernels(cases: Sequence[Case]) -> bool:
-    return any(case.settings.engine in ("auto", "search") for case in cases)
+def kernels_for(cases: Sequence[Case]) -> list[Part]:
+    """The parts of the solver that must be compiled before these cases start."""
+    searched = (case for case in cases if case.settings.engine in ("auto", "search"))
+    basic = {is_thesis_model(case.mesh.network, case.settings) for case in searched}
+    return [*USUAL] * (True in basic) + [EQUIPMENT] * (False in basic)
 
 
 def _solve_here(cases: Sequence[Case], stop: Event, cores: int | None) -> Iterator[Result]:
@@ -51,7 +56,8 @@ def _solve_here(cases: Sequence[Case], stop: Event, cores: int | None) -> Iterat
             medians[choice] = plan.gateways
         return plan, stop.is_set()
 
-    if uses_kernels(cases):
+    parts = kernels_for(cases)
+    if wait_until_compiled(stop.is_set, parts) and USUAL[0] in parts:
         warm_solver(stop)
     for case, answer in run_all(work, cases, stop, cores):
         if isinstance(answer, Exception):

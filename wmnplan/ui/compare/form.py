@@ -56,26 +56,9 @@ def range_fields(mesh: Mesh, base: Settings, ranges: Ranges) -> None:
             help="Equipment on sale has no shared clock. With one, all routers follow a slot table.",
             **_chosen("clocks", replace(ranges, clocks=tuple(sorted(clocks)))),
         )
-    st.pills(
-        "Gateways chosen by",
-        list(METHOD_NAMES),
-        format_func=METHOD_NAMES.__getitem__,
-        selection_mode="multi",
-        help="The solver chooses gateways together with the routes, which is best. The thesis's three quick "
-        "rules choose them first: where traffic needs the fewest hops, where the most demand is nearby, or "
-        "at the routers that the most traffic passes.",
-        **_chosen("gateway_methods", ranges),
-    )
-    if is_thesis_model(mesh.network, base) or "flexible" in ranges.routings:
-        st.pills(
-            "Routing",
-            ["tree", "flexible"],
-            format_func=str.capitalize,
-            selection_mode="multi",
-            help="In a tree, a router passes all traffic to one neighbour. With flexible routing, it may "
-            "pass different routers' traffic to different neighbours.",
-            **_chosen("routings", ranges),
-        )
+    others = len({*ranges.gateway_methods, *ranges.routings} - {"optimal", "tree"})
+    with st.popover("Methods" + f" (+{others})" * bool(others), key="compare_methods"):
+        _methods(mesh, base, ranges)
     st.number_input(
         "Seconds per case",
         min_value=0.1,
@@ -141,6 +124,29 @@ def price_fields() -> None:
 
         widget = bound(f"{name}_price", float(getattr(prices, name)), change)
         st.number_input(label, min_value=0.0, step=100.0, format="%.10g", help=text, **widget)
+
+
+def _methods(mesh: Mesh, base: Settings, ranges: Ranges) -> None:
+    st.pills(
+        "Gateways chosen by",
+        list(METHOD_NAMES),
+        format_func=METHOD_NAMES.__getitem__,
+        selection_mode="multi",
+        help="The solver chooses gateways together with the routes, which is best. The thesis's three quick "
+        "rules choose them first: where traffic needs the fewest hops, where the most demand is nearby, or "
+        "at the routers that the most traffic passes.",
+        **_chosen("gateway_methods", ranges),
+    )
+    if is_thesis_model(mesh.network, base) or "flexible" in ranges.routings:
+        st.pills(
+            "Routing",
+            ["tree", "flexible"],
+            format_func=str.capitalize,
+            selection_mode="multi",
+            help="In a tree, a router passes all traffic to one neighbour. With flexible routing, it may "
+            "pass different routers' traffic to different neighbours.",
+            **_chosen("routings", ranges),
+        )
 
 
 def _kits(radio: PhysicalRadio, ranges: Ranges) -> None:

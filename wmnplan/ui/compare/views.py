@@ -39,6 +39,8 @@ from wmnplan.ui.session.sweep_job import open_scenario
 
 MAP_HEIGHT = 310
 MOST_GAINS_SHOWN = 8
+# The table on the page leaves these columns out where all cases agree.
+_SETTINGS = ("gateway_method", "routing", "kit", "clock", "downlink")
 
 
 def show_heat_map(results: Sequence[Result], pending: Iterable[Cell]) -> None:
@@ -90,7 +92,8 @@ def show_table(results: Sequence[Result]) -> None:
     table = reading_table(ordered, prices)
     table.insert(0, "open", ["Open" if result.plan.found else "Why?" for result in ordered])
     # "Why?" gives the reason, and the list of gateways can be long.
-    shown = table[[*table.columns.drop(["reason", "gateway_ids"]), "gateway_ids"]]
+    constant = [name for name in _SETTINGS if name in table and table[name].nunique() == 1]
+    shown = table[[*table.columns.drop(["reason", "gateway_ids", *constant]), "gateway_ids"]]
     show_grid(shown, HEADINGS, most_rows=11, on_row=lambda row: _pick(ordered[row]))
     with st.container(horizontal=True):
         download = partial(st.download_button, on_click="ignore", icon=":material/download:")

@@ -8,10 +8,10 @@ from typing import Any
 import streamlit as st
 
 from wmnplan.project.project import Result
-from wmnplan.solvers.search.compiling import NOTE, is_compiled
+from wmnplan.solvers.search.compiling import USUAL, is_compiled, progress_note
 from wmnplan.studies.sweep.cases import Case, Failed, resume
 from wmnplan.studies.sweep.plan_reuse import borrowed
-from wmnplan.studies.sweep.running import solve_cases
+from wmnplan.studies.sweep.running import kernels_for, solve_cases
 from wmnplan.studies.sweep.scenarios import with_scenario_opened, with_scenarios
 from wmnplan.ui.session import state
 from wmnplan.ui.session.jobs import Job, watch
@@ -34,7 +34,7 @@ class SweepJob(Job[Result]):
         self._keep(self._done)
         for result in solve_cases(self._left, self.stop):
             self._keep([result])
-            # Opening one of its plans may change the modulation; any other change ends the sweep.
+            # Opening one of its plans may change the radio; any other change ends the sweep.
             if not replace(self._workspace.project, radio=result.mesh.radio).fits(result.mesh):
                 self.stop.set()
         project = self._workspace.project
@@ -65,8 +65,10 @@ def start_sweep(cases: Sequence[Case], name: str = SWEEP) -> None:
 def show_progress(job: Job[Any], total: int, words: Callable[[int], str], shown: int) -> None:
     """A progress bar that redraws the page whenever the job has more reports than the `shown` ones."""
 
+    parts = kernels_for(job.cases) if isinstance(job, SweepJob) else USUAL
+
     def draw() -> None:
-        note = "" if is_compiled() else NOTE
+        note = "" if is_compiled(parts) else progress_note(parts)
         st.progress(min(1.0, shown / max(1, total)), f"{words(shown)}, {job.seconds:.0f} s. {note}")
         if len(job.reports) != shown and st.session_state.get("drawn_for") is job:
             st.rerun()
