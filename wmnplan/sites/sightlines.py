@@ -140,7 +140,8 @@ def known_link_warnings(sites: Sites) -> Iterator[str]:
         )
 
 
-def building_warnings(sites: Sites) -> Iterator[str]:
+def building_warnings(sites: Sites, *, climbs: bool) -> Iterator[str]:
+    """`climbs` says whether the sites have been moved to high ground and roofs already."""
     if sites.buildings is None or not isinstance(sites.radio, PhysicalRadio):
         return
     if sites.buildings.default_height_m is None and (note := sites.buildings.without_height_note()):
@@ -161,9 +162,8 @@ def building_warnings(sites: Sites) -> Iterator[str]:
             "fewer links are clear. Check the radio's mast height."
         )
     if (grounded := np.isnan(roofs)).any():
-        advice = (
-            "" if (sites.routers["kind"][grounded] == "own").all() else " Grid sites can be moved to roofs."
-        )
+        movable = not climbs and (sites.routers["kind"][grounded] != "own").any()
+        advice = " Moving sites to the highest roofs (--high-ground) would open more links." * bool(movable)
         yield (
             f"No building lies under {counted(int(grounded.sum()), 'site')}, so the mast there stands on the "
             f"ground: {listed(ids[grounded])}.{advice}"

@@ -88,7 +88,7 @@ def profile_chart(profile: LinkProfile, names: tuple[str, str], height: int = 24
         layers += [layer("Worst point", {"type": "rule"}, "ground", {"field": "sight"}) | data, dot | data]
     return {
         "data": {"values": points},
-        "height": height,
+        "height": height + 50 * bool(profile.blocks),
         "encoding": {
             "x": {
                 "field": "km",
@@ -130,7 +130,14 @@ def _masts(profile: LinkProfile, names: tuple[str, str]) -> list[dict[str, Any]]
             "values": [{"km": along / 1000, "foot": _number(foot), "top": _number(top), "name": names[end]}]
         }
         pole = {"type": "rule", "strokeWidth": 3, "color": MUTED}
-        label = {"type": "text", "align": side, "dy": -10, "fontWeight": "bold", "color": MUTED, "limit": 140}
+        label = {
+            "type": "text",
+            "align": side,
+            "dy": -10,
+            "fontWeight": "bold",
+            "color": ACCENT,
+            "limit": 140,
+        }
         layers += [
             {"data": data, "mark": pole, "encoding": {"y": {"field": "top"}, "y2": {"field": "foot"}}},
             {"data": data, "mark": label, "encoding": {"y": {"field": "top"}, "text": {"field": "name"}}},

@@ -18,8 +18,8 @@ _MOST_PIXELS, _SMALLEST_PIXEL_DEGREES = 1800, 1e-5
 
 
 @lru_cache(maxsize=4)
-def buildings_layer(buildings: Buildings, *, legend: bool = True) -> Layer:
-    layer = Layer().image(*picture(buildings), opacity=0.8)
+def buildings_layer(buildings: Buildings, legend: bool, opacity: float) -> Layer:
+    layer = Layer().image(*picture(buildings), opacity=opacity)
     if not legend:
         return layer
     entries: list[tuple[Symbol, str, str]] = [

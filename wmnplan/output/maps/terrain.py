@@ -36,18 +36,23 @@ def terrain_layers(sites: Sites | None, *, legend: bool = True) -> list[Layer]:
     """The shaded terrain and the buildings, as far as they affect these sites' links."""
     if sites is None or not isinstance(sites.radio, PhysicalRadio):
         return []
-    layers = [] if sites.terrain is None else [terrain_layer(sites.terrain, legend=legend)]
-    return layers if sites.buildings is None else [*layers, buildings_layer(sites.buildings, legend=legend)]
+    terrain, buildings = sites.terrain, sites.buildings
+    if buildings is None:
+        return [] if terrain is None else [terrain_layer(terrain, legend, OPACITY)]
+    if terrain is None:
+        return [buildings_layer(buildings, legend, 0.65)]
+    # Both are paler together, or the links would be lost on them.
+    return [terrain_layer(terrain, legend, OPACITY / 2), buildings_layer(buildings, legend, 0.55)]
 
 
 @lru_cache(maxsize=4)
-def terrain_layer(terrain: Terrain, *, legend: bool = True) -> Layer:
+def terrain_layer(terrain: Terrain, legend: bool, opacity: float) -> Layer:
     from matplotlib.image import imsave  # matplotlib is slow to import
 
     shaded, png = shading(terrain), io.BytesIO()
     imsave(png, shaded.rgba, format="png", metadata={"Software": ""})
     entries: list[tuple[Symbol, str, str]] = [("area", colour, label) for colour, label in shaded.legend]
-    layer = Layer().image(png.getvalue(), shaded.frame, opacity=OPACITY)
+    layer = Layer().image(png.getvalue(), shaded.frame, opacity=opacity)
     return layer.legend("Elevation", entries) if legend else layer
 
 
