@@ -46,5 +46,8 @@ def test_everything_downloads_and_names_stay_text(page, server, tmp_path):
     expect(page.locator(".leaflet-control-scale")).to_be_visible()
     expect(page.locator(".wmn-legend")).to_contain_text(f"Gateway {NAMES[0]}")
     assert set(page.locator(".wmn-labels span").all_text_contents()) == set(NAMES)
+    # OpenStreetMap's tile policy requires a Referer, which a file on disk cannot send.
+    expect(page.locator("input[value=streets]")).to_be_disabled()
+    assert fetched == []
     page.get_by_label("Next slot").click()
     expect(page.get_by_text("Slot 1 of 7")).to_be_visible()

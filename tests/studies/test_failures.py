@@ -82,6 +82,12 @@ def test_a_kit_is_planned_again_with_its_clock_and_downlink(kind, monkeypatch):
     assert "turn dishes" in failure_summary(result, replans_to_dict(replans.values()))
 
 
+def test_only_a_proof_says_that_there_is_no_new_plan(kite):
+    replans = [Replan(router="b", outcome="infeasible"), Replan(router="c", outcome="unknown")]
+    summary = failure_summary(kite, replans_to_dict(replans))
+    assert "no new plan for the loss of b. No new plan was found in time for the loss of c;" in summary
+
+
 def test_each_new_level_is_the_optimum_for_the_gateways_that_remain():
     result = solved(thesis_mesh(), gateways=2, slots=8)
     cut_off, replans = cut_off_by(result.network, result.plan), study(result)

@@ -232,7 +232,7 @@ class PlanPicture:
         for gateway, colour in tree_colours(self._result).items():
             tree = routers[routers["gateway"] == gateway]
             load = f"{figure(tree['demand_mbps'].sum())} Mbit/s"
-            if "population" in tree and tree["population"].sum() >= 1.5:
+            if "population" in tree and round(tree["population"].sum()) > 1:
                 load = f"{tree['population'].sum():,.0f} people"
             name = shortened(gateway, MOST_NAME_LETTERS)
             entries.append(

@@ -34,7 +34,6 @@ _OUTCOMES = {
     "dark": "nobody left to serve",
     "failed": "the solver failed",
 }
-_NO_NEW_PLAN = (_OUTCOMES["infeasible"], _OUTCOMES["unknown"])
 NOT_STUDIED = "not studied yet"
 
 
@@ -135,8 +134,10 @@ def failure_summary(result: Result, failures: Mapping[str, Any] | None) -> str:
             f"The lowest service level left is {percent(lowest['level_percent'] / 100)}{proof}, without "
             f"{lowest['role']} {lowest['id']}; the plan gives {percent(result.plan.service_level)}."
         )
-    if stuck := without_new_plan(table):
-        sentences.append(f"There is no new plan for the loss of {listed(stuck)}.")
+    if impossible := _with_outcome(table, "infeasible"):
+        sentences.append(f"There is no new plan for the loss of {listed(impossible)}.")
+    if unknown := _with_outcome(table, "unknown"):
+        sentences.append(f"No new plan was found in time for the loss of {listed(unknown)}; allow more time.")
     studied = int((table["outcome"] != NOT_STUDIED).sum())
     if 0 < studied < len(table):
         sentences.append(f"The study covers {studied:,} of {counted(len(table), 'router')} so far.")
@@ -146,7 +147,11 @@ def failure_summary(result: Result, failures: Mapping[str, Any] | None) -> str:
 
 
 def without_new_plan(table: pd.DataFrame) -> list[str]:
-    return table["id"][table["outcome"].str.startswith(_NO_NEW_PLAN)].tolist()
+    return _with_outcome(table, "infeasible") + _with_outcome(table, "unknown")
+
+
+def _with_outcome(table: pd.DataFrame, outcome: str) -> list[str]:
+    return table["id"][table["outcome"].str.startswith(_OUTCOMES[outcome])].tolist()
 
 
 def short_of_demand(result: Result, table: pd.DataFrame) -> list[str]:
@@ -159,7 +164,6 @@ def short_of_demand(result: Result, table: pd.DataFrame) -> list[str]:
 def loss_text(row: Mapping[Any, Any]) -> str:
     """What a row of the failure table cuts off: the demand, and the people where they are known."""
     people, demand = row.get("people_cut_off", 0), row["demand_cut_off_mbps"]
-    parts = [f"{people:,.0f} people"] * (people >= 1.5) + [f"{figure(demand)} Mbit/s of demand"] * (
-        demand > 0
-    )
+    parts = [f"{people:,.0f} people"] if round(people, 0) > 1 else []
+    parts += [f"{figure(demand)} Mbit/s of demand"] if demand else []
     return " and ".join(parts) or "no demand"

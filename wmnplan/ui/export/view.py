@@ -85,18 +85,7 @@ def show_pictures(exports: Exports) -> None:
     """The map of the plan or of one slot, as it is exported."""
     slots = len(exports.result.plan.slots)
     with st.container(horizontal=True, vertical_alignment="center"):
-        slot = st.selectbox(
-            "Map",
-            range(slots + 1),
-            format_func=lambda slot: (
-                f"Slot {slot} of {slots}"
-                if slot
-                else "The whole plan"
-                if exports.result.plan.found
-                else "Routers"
-            ),
-            label_visibility="collapsed",
-        )
+        slot = _chosen_slot(slots) if slots else 0
         names = {kind: exports.slot_name(slot, kind) if slot else f"map.{kind}" for kind in ("png", "svg")}
         _download(exports, names["png"], "PNG", "This map, for slides and documents.")
         _download(exports, names["svg"], "SVG", "This map, sharp at any size and editable.")
@@ -109,6 +98,16 @@ def show_pictures(exports: Exports) -> None:
     st.html(f"<style>.st-key-preview img {{ max-height: {PREVIEW_HEIGHT}px; object-fit: contain; }}</style>")
     with st.container(key="preview"):
         st.image(exports.content(names["svg"]).decode(), width="stretch")
+
+
+def _chosen_slot(slots: int) -> int:
+    """0 stands for the whole plan."""
+    return st.selectbox(
+        "Map",
+        range(slots + 1),
+        format_func=lambda slot: f"Slot {slot} of {slots}" if slot else "The whole plan",
+        label_visibility="collapsed",
+    )
 
 
 def _menu(exports: Exports, label: str, suffix: str) -> None:
