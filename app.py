@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from wmnplan.common.app_paths import APP_ROOT
 from wmnplan.ui.session import shell
 
 # app.css draws the arrows between the steps and the rules between the groups.
@@ -14,7 +13,6 @@ st.set_page_config(page_title="wmnplan", page_icon=shell.ICON, layout="wide")
 pages = [
     st.Page(f"pages/{name}.py", title=name.capitalize(), icon=f":material/{icon}:")
     for name, icon in ICONS.items()
-    if (APP_ROOT / "pages" / f"{name}.py").exists()
 ]
 page = st.navigation(pages, position="top")
 # A phone folds the top bar away, so there the steps stand above the page.

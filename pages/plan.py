@@ -47,7 +47,7 @@ with panels:
             plan_view.show_details(result, selection)
         else:
             show_warnings(result_warnings(result))
-            offers.offer_dropping_relays(result)
+            offers.offer_savings(result)
             show_limits(result)
             results.show_credits(result)
     if airtime.open:

@@ -12,7 +12,7 @@ from wmnplan.project.project_file import project_bytes
 from wmnplan.sites.edits import Site
 from wmnplan.sites.layout import Layout
 
-PAGES = ("District", "Sites", "Radio", "Solve", "Compare", "Study", "Export", "Project", "Plan")
+PAGES = ("District", "Sites", "Radio", "Solve", "Design", "Compare", "Study", "Export", "Project", "Plan")
 MARKUP = 'a[href="b"], .katex, img[src="x"], [data-testid="stMain"] a[href*="www."]'
 TITLE = " ".join([*ODD_NAMES, "www.a.test", "a -> b", "`c`", "# d"])
 OVERFLOW = """() => {

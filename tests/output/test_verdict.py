@@ -70,4 +70,4 @@ def test_demand_met_counts_what_each_router_gets_not_the_worst_level():
 
 def test_the_cost_is_that_of_the_radios_in_use():
     radio, figures = star().radio, {each.label: each.value for each in headline_figures(star().result)}
-    assert figures["Cost"] == f"{3 * radio.price + 3 * radio.client.price:,.0f}"
+    assert figures["Cost of radios"] == f"{3 * radio.price + 3 * radio.client.price:,.0f}"

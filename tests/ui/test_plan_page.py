@@ -127,7 +127,7 @@ def test_an_idealised_result_says_so_and_one_click_gives_a_priced_plan():
     assert figures(app)["People covered"] == "462,189 (100%)"
     finish_jobs(press(app, "Use real equipment"))
     assert project_of(app).current_result.mesh.radio == KITS[DEFAULT_KIT].radio
-    assert "idealised" not in words(app) and "Cost" in figures(app)
+    assert "idealised" not in words(app) and "Cost of radios" in figures(app)
 
 
 def test_idle_relays_are_dropped_in_one_click():

@@ -51,6 +51,6 @@ def test_a_name_is_kept_in_the_file():
 def test_the_first_screen_offers_the_examples_until_there_is_a_district_of_ones_own():
     app = open_page("district")
     assert "Plan a wireless mesh network" in words(app)
-    for title in EXAMPLES:
-        assert project_of(press(app, title)).title == title
+    for title in reversed(EXAMPLES):
+        assert project_of(press(app, f"Example: {title}")).title == title
     assert "Plan a wireless" not in words(open_page("district", Project(district=blocks("abc"))))

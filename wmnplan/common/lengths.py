@@ -39,10 +39,7 @@ def parse_length(text: str, what: str) -> float:
 
 
 def length_text(metres: float) -> str:
-    """'500 m', '1.61 km', '1 mi'."""
-    quarter_miles = 4 * metres / MILE_M
-    if quarter_miles > 0.5 and math.isclose(quarter_miles, round(quarter_miles), rel_tol=1e-9):
-        return f"{metres / MILE_M:g} mi"
+    """'500 m', '1.61 km'. Lengths are read in miles and feet too, but always shown in metric units."""
     if metres >= 1000:
         return f"{metres / 1000:,.2f}".rstrip("0").rstrip(".") + " km"
     return f"{metres:.0f} m" if metres >= 100 else f"{metres:.3g} m"

@@ -125,11 +125,12 @@ def _cell_limit(
 
     loads, (cell, *others) = link_loads(network, plan), cells
     links, busiest = len(cell.time_per_mbps), max(cell.directions, key=airtime)
+    most = percent(airtime(busiest), up=True)
     needs = f"Its {links} links take turns, and need" if links > 1 else "Its one link needs"
     sentences = [
         f"The cell of {name(cell)} is the bottleneck. {needs} {percent(cell.airtime(loads), up=True)} of the "
-        "time to carry all their demand.",
-        *[f"{link_name(busiest)} needs the most: {percent(airtime(busiest), up=True)}."] * (links > 1),
+        "time to carry the demand.",
+        *[f"{_direction_name(in_use, busiest)} needs the most: {most}."] * (links > 1),
         *_why_no_faster(network, plan, in_use, busiest),
     ]
     return sentences + [f"Also full: the cell of {listed(map(name, others), most=3)}."] * bool(others)
@@ -139,7 +140,7 @@ def _why_no_faster(network: Network, plan: Plan, in_use: dict[Link, Direction], 
     """Nothing, where the radio has only one rate."""
     if len(network.rates) == 1:
         return []
-    runs = f"{link_name(key)} runs at {figure(in_use[key].rate.capacity)} Mbit/s after overhead"
+    runs = f"{_direction_name(in_use, key)} runs at {figure(in_use[key].rate.capacity)} Mbit/s after overhead"
     if in_use[key].rate == network.rates[-1]:
         return [f"{runs}, the radio's fastest rate. Another gateway or a wider channel can help."]
     heard = min((each for each in receptions(network, plan, in_use) if each.key == key), key=lambda h: h.sinr)
@@ -192,6 +193,10 @@ def _why_no_more_slots(network: Network, plan: Plan, in_use: dict[Link, Directio
         f"Both its ends are free in {counted(len(open_slots), 'other slot')}, but there it would interfere "
         f"with other links, such as {listed(map(link_name, sorted(clashes)), most=3)}."
     )
+
+
+def _direction_name(in_use: dict[Link, Direction], key: Link) -> str:
+    return f"The {'up' if in_use[key].is_uplink else 'down'}link {link_name(key)}"
 
 
 def _role(plan: Plan, router: str) -> str:

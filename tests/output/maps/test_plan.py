@@ -82,7 +82,7 @@ def test_a_plan_that_falls_short_opens_on_who_falls_short_and_marks_idle_relays(
 
 def test_with_no_clock_the_map_steps_through_cells_and_draws_antennas_as_they_face():
     page = result_page(star().result)
-    (drawing,), (beams,) = drawn(page, "steps"), drawn(page, "beams")
+    (drawing,), (beams,) = drawn(page, "steps"), drawn(page, "antennas")
     assert drawing["noun"] == "cell" and all("% airtime" in step["caption"] for step in drawing["steps"])
     assert sorted(map(sorted, links_by_step(drawing))) == [[(router, "hub")] for router in "enw"]
     facing = sorted((*selection_of(beam["key"]), round(beam["facing"])) for beam in beams)
@@ -106,9 +106,7 @@ def test_links_take_the_colour_that_the_legend_gives_their_channel():
         for line in coloured(result, "Channel", "steps")["links"]
     }
     up = [each for each in result.plan.links if each.receiver == "hub"]
-    assert shown == {
-        (each.sender, "hub"): f"Channel {star().radio.channel_name(each.channel)}" for each in up
-    }
+    assert shown == {(each.sender, "hub"): star().radio.channel_name(each.channel) for each in up}
 
 
 def test_links_take_the_colour_that_the_legend_gives_their_rate():

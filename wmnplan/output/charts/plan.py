@@ -62,7 +62,7 @@ def cell_chart(result: Result, most: int) -> dict[str, Any]:
     cells = tables_of(result).cells.nlargest(most, "airtime_percent").to_dict("records")
     bars = [
         {
-            "cell": f"{cell['cell']}: hub {cell['hub']}, channel {cell['channel']}",
+            "cell": f"Hub {cell['hub']}, ch. {cell['channel']} (cell {cell['cell']})",
             "airtime": cell["airtime_percent"] / 100,
             "routers": cell["routers"],
             "colour": ALERT if cell["airtime_percent"] * FULL_DEMAND > 100 else ACCENT,
@@ -77,7 +77,7 @@ def cell_chart(result: Result, most: int) -> dict[str, Any]:
             "type": "nominal",
             "title": None,
             "sort": None,
-            "axis": {"labelOverlap": False},
+            "axis": {"labelOverlap": False, "labelLimit": 180},
         },
         "color": {"field": "colour", "type": "nominal", "scale": None},
         "tooltip": [

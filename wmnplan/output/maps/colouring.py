@@ -107,14 +107,14 @@ def _by_channel(result: Result) -> Colouring:
     settings = result.plan.links or ()
     channels = sorted({each.channel for each in settings})
     legend: list[tuple[Symbol, str, str]] = [
-        ("line", channel_colour(channel), f"Channel {channel_name(result, channel)}") for channel in channels
+        ("line", channel_colour(channel), channel_name(result, channel)) for channel in channels
     ]
     colours = {
         link: channel_colour(each.channel)
         for each in settings
         for link in ((each.sender, each.receiver), (each.receiver, each.sender))
     }
-    return Colouring("", legend, _plain_routers(result), {}, colours)
+    return Colouring("Channel", legend, _plain_routers(result), {}, colours)
 
 
 def _by_rate(result: Result) -> Colouring:

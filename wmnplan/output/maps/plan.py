@@ -19,7 +19,6 @@ from wmnplan.output.maps.colouring import (
     colourings,
     first_colouring,
 )
-from wmnplan.output.maps.colouring import tree_colours as tree_colours
 from wmnplan.output.maps.coverage import uncovered_layer
 from wmnplan.output.maps.terrain import terrain_layers
 from wmnplan.output.palette import ACCENT, ALERT, HIGHLIGHT, INK, MUTED, NO_DATA, PAPER
@@ -38,9 +37,6 @@ PLAIN_LINK = "#5d6670"
 COLOUR_BY = "colour by "
 # Full sizes in pixels. A crowded map shrinks them.
 DOT, THINNEST, THICKEST = 7.0, 2.5, 9.0
-SECTOR_PIXELS, DISH_PIXELS = 27, 30
-# A dish's real beam would hide under its link.
-NARROWEST_BEAM_DEG = 24
 
 
 def selection_key(selection: Selection) -> str:
@@ -180,14 +176,17 @@ def _add_areas(layer: Layer, result: Result, colours: Colouring) -> None:
 def _add_links(layer: Layer, result: Result, colours: Colouring) -> None:
     at, rows = positions(result.mesh), tables_of(result).links.to_dict("records")
     busiest = max((row["load_mbps"] for row in rows), default=0.0)
+    # A dish shows which way its link runs, and a thick link would hide it.
+    has_dishes = bool((client := result.network.equipment.client) and client.beamwidth_deg)
+    thickest = 6.0 if has_dishes else THICKEST
     numbers = {(row["from"], row["to"]): number for number, row in enumerate(rows)}
     lines = [
         Line(
             start=at[link[0]],
             end=at[link[1]],
             colour=colours.links.get(link, PLAIN_LINK),
-            width=round(THINNEST + (THICKEST - THINNEST) * row["load_mbps"] / (busiest or 1), 1),
-            arrow=True,
+            width=round(THINNEST + (thickest - THINNEST) * row["load_mbps"] / (busiest or 1), 1),
+            arrow=not has_dishes,
             dashed=not row["load_mbps"],
             shift=THICKEST / 2 + 1 if link[::-1] in numbers else 0,
             tip="\n".join(link_lines(row)),
@@ -240,30 +239,29 @@ def _cells(result: Result, numbers: dict[Link, int]) -> list[dict[str, object]]:
 
 def _add_antennas(layer: Layer, result: Result, colours: Colouring) -> None:
     """The antennas that are fixed in one direction, each in the colour of its first link."""
-    at, beams, kinds = positions(result.mesh), [], set()
+    at, antennas, kinds = positions(result.mesh), [], set()
     for radio in radios_in_use(result.network, result.plan):
         if radio.facing is None:
             continue
         is_dish, peer = radio.kind == "client", radio.peers[0]
         kind = "Dish" if is_dish else "Sector"
         kinds.add(kind)
-        beams.append(
+        antennas.append(
             {
                 "at": at[radio.router],
                 "facing": round(radio.facing, 1),
-                "beamwidth": min(359, max(radio.antenna.beamwidth_deg or 0, NARROWEST_BEAM_DEG)),
-                "length": DISH_PIXELS if is_dish else SECTOR_PIXELS,
+                "beamwidth": min(359, radio.antenna.beamwidth_deg or 0),
+                "is_dish": is_dish,
                 "colour": colours.links.get(
                     (radio.router, peer) if is_dish else (peer, radio.router), PLAIN_LINK
                 ),
-                "opacity": 0.7 if is_dish else 0.25,
                 "tip": f"{kind} at router {radio.router}\nFaces {round(radio.facing) % 360}°, on channel "
                 f"{channel_name(result, radio.channel)}\nLinks to {listed(radio.peers)}",
                 "key": selection_key((radio.router,)),
             }
         )
     legend: list[tuple[Symbol, str, str]] = [("sector", MUTED + "66", "Sector"), ("dish", MUTED, "Dish")]
-    layer.draw("beams", beams).legend("", [row for row in legend if row[2] in kinds])
+    layer.draw("antennas", antennas).legend("", [row for row in legend if row[2] in kinds])
 
 
 def _add_routers(layer: Layer, result: Result, colours: Colouring) -> None:
@@ -294,5 +292,9 @@ def _add_routers(layer: Layer, result: Result, colours: Colouring) -> None:
         "cross": "Idle relay",
         "diamond": "Paths part",
     }
-    shown = {dot.symbol for dot in dots} - {symbol for symbol, *_ in colours.legend}
-    layer.legend("", [(symbol, MUTED, name) for symbol, name in names.items() if symbol in shown])
+    legend = []
+    for symbol, name in names.items():
+        shades = {dot.colour for dot in dots if dot.symbol == symbol}
+        if shades and all(symbol != explained for explained, *_ in colours.legend):
+            legend.append((symbol, shades.pop() if len(shades) == 1 and not colours.areas else MUTED, name))
+    layer.legend("", legend)

@@ -63,7 +63,15 @@ def _equipment(result: Result) -> list[Figure]:
         items = (
             f"{row['item']}: {row['count']:,} × {money(row['price'])}" for row in bill.to_dict("records")
         )
-        figures.append(Figure("Cost", money(round(cost) if cost >= 1000 else cost), "\n".join(items)))
+        # Site and gateway prices start at 0, and the radios alone must not pass for the whole cost.
+        radios_only = bill["item"][bill["total"] > 0].str.endswith("radio").all()
+        figures.append(
+            Figure(
+                "Cost of radios" if radios_only else "Cost",
+                money(round(cost) if cost >= 1000 else cost),
+                "\n".join(items),
+            )
+        )
     elif result.mesh.sites is not None:
         advice = "Give prices for sites and gateways on the Sites page. A kit brings those of its radios."
         figures.append(Figure("Cost", "No prices", advice))

@@ -19,7 +19,12 @@ from wmnplan.sites.record_edits import removal, with_edits
 from wmnplan.studies.relays import idle_relays
 from wmnplan.ui.components.messages import errors_shown
 from wmnplan.ui.session import state
-from wmnplan.ui.session.solve_job import Reaching, start_solving
+from wmnplan.ui.session.solve_job import Reaching, latest_job, start_solving
+
+_REACH = (
+    "Keeps the sites and the radio, and looks for the fewest gateways that meet all demand, with any number "
+    "of slots."
+)
 
 
 def offer_improvements(result: Result) -> None:
@@ -30,8 +35,7 @@ def offer_improvements(result: Result) -> None:
             type="primary",
             icon=":material/trending_up:",
             on_click=_reach,
-            help="Keeps the sites and the radio, and looks for the fewest gateways that meet all demand, "
-            "with any number of slots.",
+            help=_REACH,
         )
     if radio_remark(result.plan, result.mesh.radio) and result.mesh.district is not None:
         kit = _usual_kit(result.mesh.district)
@@ -44,7 +48,19 @@ def offer_improvements(result: Result) -> None:
         )
 
 
-def offer_dropping_relays(result: Result) -> None:
+def offer_savings(result: Result) -> None:
+    """Ways to build less: without idle relays, and with no more gateways than the demand needs."""
+    job = latest_job(state.workspace())
+    searched = isinstance(job, Reaching) and job.best is result
+    with st.container(horizontal=True):
+        _offer_dropping_relays(result)
+        if meets_demand(result.plan) and len(result.plan.gateways) > 1 and not searched:
+            st.button(
+                "Find the fewest gateways", icon=":material/trending_down:", on_click=_reach, help=_REACH
+            )
+
+
+def _offer_dropping_relays(result: Result) -> None:
     sites = result.mesh.sites
     if sites is None or not (idle := idle_relays(result.network, result.plan)):
         return

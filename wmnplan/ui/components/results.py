@@ -1,5 +1,7 @@
 """Parts that every page with a result shares: the verdict, and what stands in for a missing or old plan."""
 
+from typing import Any
+
 import streamlit as st
 
 from wmnplan.common.wording import percent
@@ -9,9 +11,10 @@ from wmnplan.output.wording.plan import credits, explanation, headline, meets_de
 from wmnplan.project.project import Result
 from wmnplan.ui.components.messages import show_error
 from wmnplan.ui.components.widgets import page_button
+from wmnplan.ui.design import jobs as design_jobs
 from wmnplan.ui.session import state
-from wmnplan.ui.session.jobs import stop_button, watch
-from wmnplan.ui.session.solve_job import SOLVE, Solving, latest_job, running_job, settings_in_use
+from wmnplan.ui.session.jobs import Job, stop_button, watch
+from wmnplan.ui.session.solve_job import SOLVE, latest_job, running_job, settings_in_use
 
 OUT_OF_DATE = ":material/history:"
 WAITING = ":material/hourglass_top:"
@@ -47,10 +50,9 @@ def show_credits(result: Result) -> None:
 
 def show_standing(result: Result) -> None:
     """Say so if a newer answer than this current result is on its way, or if it answers an older question."""
-    workspace = state.workspace()
-    if running := running_job(workspace):
-        _show_running(running, " Until it ends, this page shows the plan from before.")
-    elif answers_other_settings(result):
+    if _show_running(" Until it ends, this page shows the plan from before."):
+        return
+    if answers_other_settings(result):
         text = "Out of date: the settings on the Solve page have changed since this plan was made."
         st.warning(text, icon=OUT_OF_DATE)
     elif not show_failure():
@@ -73,15 +75,23 @@ def show_conclusion(result: Result) -> None:
         st.caption(f":material/trending_up: {plain(job.conclusion)}")
 
 
-def _show_running(job: Solving, more: str = "") -> None:
+def _show_running(more: str = "") -> bool:
+    """The progress of a solve or a design, if one is running. The page is drawn again when it ends."""
+    solving = running_job(state.workspace())
+    job: Job[Any] | None = solving or design_jobs.running_job(state.workspace())
+    if job is None:
+        return False
+
     def draw() -> None:
-        now = job.reports[-1] if job.reports else None
-        so_far = f" {now.note} Best so far: {percent(now.service_level)}." if now else ""
+        text = f"A {'solve' if solving else 'design'} is running ({job.seconds:.0f} s)."
+        if solving and solving.reports:
+            text += f" {solving.reports[-1].note} Best so far: {percent(solving.reports[-1].service_level)}."
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(plain(f"A solve is running ({job.seconds:.0f} s).{so_far}{more}"), icon=WAITING)
+            st.info(plain(text + more), icon=WAITING)
             stop_button(job, key="stop")
 
     watch(job, draw)
+    return True
 
 
 def answers_other_settings(result: Result) -> bool:
@@ -112,9 +122,9 @@ def _explain_missing_plan() -> None:
     workspace = state.workspace()
     last, current = workspace.project.last_plan(), workspace.project.current_result
     show_failure()
-    if solving := running_job(workspace):
-        _show_running(solving)
-    elif current is not None:
+    if _show_running():
+        return
+    if current is not None:
         show_verdict(current)
     elif last is not None:
         st.warning(
@@ -126,7 +136,7 @@ def _explain_missing_plan() -> None:
         st.info("There is no plan yet. Make one on the Solve page.", icon=":material/info:")
     with st.container(horizontal=True):
         page_button("Go to Solve", "solve")
-        if last is not None and not solving:
+        if last is not None:
             st.button(
                 "Back to the last plan",
                 on_click=workspace.apply,

@@ -33,7 +33,8 @@ def _findings(result: Result) -> tuple[list[str], dict[str, Case]]:
 
 def show_limits(result: Result) -> None:
     sentences, cases = _findings(result)
-    st.markdown("**What limits the service level**  \n" + plain(" ".join(sentences)))
+    cause, *details = map(plain, sentences)
+    st.markdown("\n- ".join([f"**What limits the service level**  \n{cause}", *details]))
     job, project = sweep_job(REMEDIES), state.project()
     arrived = len(job.reports) if job else 0
     for name, case in cases.items():

@@ -1,8 +1,11 @@
 """What a newcomer sees first: what the app does, its steps, and the examples."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from wmnplan.project.examples import HILL_TOWN, hill_town
+from wmnplan.project.project import Project
 from wmnplan.ui.components.widgets import page_button
 from wmnplan.ui.session import state, visits
 
@@ -17,6 +20,10 @@ _STEPS = {
 }
 
 
+def _open_example(make: Callable[[], Project]) -> None:
+    visits.begin(make())
+
+
 def show_welcome() -> None:
     """Above the first step, until the planner has a district of their own."""
     district = state.project().district
@@ -25,13 +32,13 @@ def show_welcome() -> None:
     with st.container(key="welcome", gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
-                "#### Plan a wireless mesh network: where its routers go, what it delivers and what it costs",
+                "#### Plan a wireless mesh network: where routers go, what it delivers, what it costs",
                 width="stretch",
             )
-            with st.popover("Open an example", icon=":material/travel_explore:"):
-                for title, make in EXAMPLES.items():
-                    st.button(title, on_click=lambda make=make: visits.begin(make()), width="stretch")
-        if district is not None and district.title == HILL_TOWN:
-            page_button("See what a budget buys here", "design")
+            for title, make in EXAMPLES.items():
+                if district is None or title != district.title:
+                    st.button(f"Example: {title}", on_click=_open_example, args=(make,))
+            if district is not None and district.title == HILL_TOWN:
+                page_button("Design for a budget", "design")
         steps = (f"<li><b>{title}</b>{purpose}</li>" for title, purpose in _STEPS.items())
         st.html(f'<ol class="wmn-steps" aria-label="The steps">{"".join(steps)}</ol>')

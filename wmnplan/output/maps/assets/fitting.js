@@ -22,10 +22,16 @@
       const height = inFirstScreen ? Math.max(LOWEST, room) : 0.7 * page.clientHeight;
       frameElement.style.setProperty("height", `${Math.floor(height)}px`, "important");
     };
-    // The page's content changes size when a message above the map comes or goes.
-    const watcher = new parent.ResizeObserver(() => parent.requestAnimationFrame(() => window.frameElement && resize()));
-    for (const node of [page, ...page.querySelectorAll('[data-testid="stMainBlockContainer"]')]) watcher.observe(node);
-    window.addEventListener("pagehide", () => watcher.disconnect());
+    // The room changes with the window, and when a message above the map comes or goes.
+    let due = false;
+    const resizeSoon = () => {
+      if (!due) requestAnimationFrame(() => ((due = false), resize()));
+      due = true;
+    };
+    const [sizes, content] = [new parent.ResizeObserver(resizeSoon), new parent.MutationObserver(resizeSoon)];
+    for (const node of [page, ...page.querySelectorAll('[data-testid="stMainBlockContainer"]')]) sizes.observe(node);
+    content.observe(page, { childList: true, subtree: true, characterData: true });
+    window.addEventListener("pagehide", () => [sizes, content].forEach((watcher) => watcher.disconnect()));
     document.body.classList.add("wmn-filling");
     resize();
   }

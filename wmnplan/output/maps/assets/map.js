@@ -5,7 +5,7 @@ var wmnplan = (function () {
   // More markers than this are drawn on the canvas, which is faster but knows circles only.
   const MOST_SVG_DOTS = 2500;
   // The pixels between neighbouring markers that markers and lines need for their full size, and labels at all.
-  const NEEDS = { marker: 32, line: 75, label: 38, beam: 70 };
+  const NEEDS = { marker: 32, line: 75, label: 38, antenna: 70 };
   const LEAST_ROOM = 0.35;
 
   function element(tag, className, parent, text) {
@@ -127,6 +127,7 @@ var wmnplan = (function () {
     view.canvas = L.canvas(pane("areas", 350));
     view.glows = L.svg(pane("glows", 400));
     view.lines = L.svg(pane("lines", 410));
+    view.dishes = L.svg(pane("dishes", 415));
     view.dots = L.svg(pane("dots", 420));
     view.legendBox = element("details", "wmn-box wmn-legend");
     element("summary", "", view.legendBox, "Legend");
@@ -290,7 +291,7 @@ var wmnplan = (function () {
     const shapes = {
       area: "M1 2h18v10h-18z",
       sector: "M4 7L14 1a11 11 0 0 1 0 12z",
-      dish: "M1 7L19 4.5v5z",
+      dish: "M13 1Q0 7 13 13z",
       line: "M1 7h18",
       thick: "M1 7h18",
       dashed: "M1 7h4m3 0h4m3 0h4",
@@ -308,6 +309,8 @@ var wmnplan = (function () {
   function legend(group, { title, entries }) {
     const section = element("div", "wmn-section");
     if (title) element("b", "", section, title);
+    // Many short labels, such as channel numbers, stand in columns.
+    section.classList.toggle("wmn-columns", entries.length > 4 && entries.every(([, , label]) => label.length <= 4));
     for (const [symbol, colour, label] of entries) {
       const row = element("div", "wmn-row", section);
       row.append(swatch(symbol, colour));

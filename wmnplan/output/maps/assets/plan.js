@@ -3,6 +3,7 @@
   "use strict";
   const { view, element, control, place, room, interactive, report, whileShown, lines } = wmnplan;
   const SLOT_MILLISECONDS = 900;
+  const SECTOR_PIXELS = 36;
   // Kept outside the control, which is made anew for each better plan of a running solve. 0 is the whole plan.
   const state = { step: 0, playing: false };
 
@@ -27,7 +28,7 @@
     const active = ([number, backward, tip]) => {
       const line = links[number];
       const ends = backward ? { start: line.end, end: line.start } : {};
-      return { ...line, ...ends, width: Math.max(line.width, 5), dashed: false, tip: tip || line.tip };
+      return { ...line, ...ends, width: Math.max(line.width, 5), arrow: noun === "slot", dashed: false, tip: tip || line.tip };
     };
     const box = element("div", "wmn-box wmn-slots");
     const Noun = noun[0].toUpperCase() + noun.slice(1);
@@ -48,6 +49,7 @@
       const step = steps[number - 1];
       const all = steps.length === 1 ? `1 ${noun}` : `All ${steps.length} ${noun}s`;
       caption.textContent = step ? `${Noun} ${number} of ${steps.length}: ${step.caption}` : all;
+      view.map.getContainer().classList.toggle("wmn-stepping", Boolean(step));
       if (shown) shown.remove();
       shown = asLayer(step ? faded.concat(step.links.map(active)) : outlines.concat(links)).addTo(view.map);
     }
@@ -79,24 +81,28 @@
     });
   };
 
-  // A beam seen from above, sized in pixels and left out at zooms where beams would cover each other.
-  const Beam = L.CircleMarker.extend({
+  // Seen from above: a sector is the fan of its beam, and a dish a bowl that opens toward its peer. Both are
+  // sized in pixels, and left out at zooms where they would cover each other.
+  const Antenna = L.CircleMarker.extend({
     _updatePath() {
-      const { facing, beamwidth, radius } = this.options;
-      const [{ x, y }, length] = [this._point, radius * room("beam")];
-      if (length < 12) return this._renderer._setPath(this, "M0 0");
-      const [from, to] = [facing - beamwidth / 2, facing + beamwidth / 2].map((degrees) => {
-        const angle = (degrees * Math.PI) / 180;
-        return `${x + length * Math.sin(angle)} ${y - length * Math.cos(angle)}`;
-      });
-      this._renderer._setPath(this, `M${x} ${y}L${from}A${length} ${length} 0 ${Number(beamwidth > 180)} 1 ${to}z`);
+      const { facing, beamwidth, isDish } = this.options;
+      const [{ x, y }, scale] = [this._point, isDish ? Math.sqrt(room("antenna")) : room("antenna")];
+      if (room("antenna") < 0.45) return this._renderer._setPath(this, "M0 0");
+      const at = (degrees, pixels) => {
+        const angle = ((facing + degrees) * Math.PI) / 180;
+        return `${x + scale * pixels * Math.sin(angle)} ${y - scale * pixels * Math.cos(angle)}`;
+      };
+      const [half, radius] = [beamwidth / 2, scale * SECTOR_PIXELS];
+      const fan = `M${x} ${y}L${at(-half, SECTOR_PIXELS)}A${radius} ${radius} 0 ${Number(half > 90)} 1 ${at(half, SECTOR_PIXELS)}z`;
+      this._renderer._setPath(this, isDish ? `M${at(-25, 20)}Q${at(0, 4)} ${at(25, 20)}z` : fan);
     },
   });
 
-  wmnplan.beams = function (group, list) {
-    for (const { at, facing, beamwidth, length, colour, opacity, tip, key } of list) {
-      const look = { color: colour, weight: 1, fillOpacity: opacity, className: "wmn-beam", renderer: view.glows };
-      group.addLayer(interactive(new Beam(place(at), { ...look, facing, beamwidth, radius: length }), { tip, key }));
+  wmnplan.antennas = function (group, list) {
+    for (const { at, facing, beamwidth, is_dish: isDish, colour, tip, key } of list) {
+      const look = isDish ? { color: "#1b1f24", fillOpacity: 1, renderer: view.dishes } : { color: colour, fillOpacity: 0.25, renderer: view.glows };
+      const shape = { facing, beamwidth, isDish, radius: SECTOR_PIXELS, weight: 1, fillColor: colour, className: "wmn-antenna" };
+      group.addLayer(interactive(new Antenna(place(at), { ...look, ...shape }), { tip, key }));
     }
   };
 
