@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from wmnplan.district.district import District
+from wmnplan.district.origin import Origin, pack_origin
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.project.design_packing import pack_design
 from wmnplan.project.project import BareNetwork, Inputs, Mesh, Project, Result
@@ -98,6 +99,7 @@ class Packer:
             "source_crs": district.source_crs,
             "file": self._file("district", "geojson", _geojson_cache[district]),
             "homes": district.homes and self._array("homes", district.homes.to_array()),
+            "origin": self._shared("origins", district.origin, self._origin),
         }
 
     def _array(self, stem: str, array: np.ndarray) -> str:
@@ -109,7 +111,11 @@ class Packer:
             "exclusion": self._shared("exclusions", layout.exclusion, self._exclusion),
             "terrain": self._shared("terrains", layout.terrain, self._terrain),
             "buildings": self._shared("buildings", layout.buildings, self._buildings),
+            "sites_origin": self._shared("origins", layout.sites_origin, self._origin),
         }
+
+    def _origin(self, origin: Origin) -> Json:
+        return pack_origin(origin, lambda content: self._file("upload", "bin", content))
 
     def _exclusion(self, shape: shapely.Geometry) -> Json:
         return {"file": self._file("exclusion", "geojson", shapely.to_geojson(shape).encode())}

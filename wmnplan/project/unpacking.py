@@ -15,6 +15,7 @@ import shapely
 from wmnplan.district.crs import parse_crs
 from wmnplan.district.district import District, ReadReport
 from wmnplan.district.homes import Homes
+from wmnplan.district.origin import Origin, unpack_origin
 from wmnplan.model.directions import with_radio_settings
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.plan import Plan
@@ -111,6 +112,7 @@ class Unpacker:
             report=ReadReport(**{heading: _texts(lines) for heading, lines in data["report"].items()}),
             source_crs=_crs(data["source_crs"]),
             homes=Homes.from_array(self._array(data["homes"]), people) if data.get("homes") else None,
+            origin=self._optional("origins", data.get("origin"), self._origin),
         )
 
     def _array(self, name: str) -> np.ndarray:
@@ -120,8 +122,12 @@ class Unpacker:
         terrain = self._optional("terrains", data["terrain"], self._terrain)
         exclusion = self._optional("exclusions", data["exclusion"], self._exclusion)
         buildings = self._optional("buildings", data.get("buildings"), self._buildings)
-        layout = layout_from_dict({**data, "exclusion": None, "buildings": buildings}, terrain)
-        return Layout(**vars(layout) | {"exclusion": exclusion})
+        origin = self._optional("origins", data.get("sites_origin"), self._origin)
+        parts = {"exclusion": None, "buildings": buildings, "sites_origin": origin}
+        return Layout(**vars(layout_from_dict({**data, **parts}, terrain)) | {"exclusion": exclusion})
+
+    def _origin(self, data: Json) -> Origin:
+        return unpack_origin(data, self._read_file)
 
     def _exclusion(self, data: Json) -> shapely.Geometry:
         return shapely.from_geojson(self._read_file(data["file"]))
