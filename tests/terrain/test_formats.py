@@ -176,3 +176,15 @@ def test_a_finer_raster_in_feet_is_asked_about_but_one_that_agrees_is_not(tmp_pa
     write_tiff(tmp_path / "lidar.tif", finer(HILL) / 0.3048, FINE)
     with pytest.raises(Ambiguous, match="Which one is the ground"):
         read_terrain(tmp_path, PLACES)
+
+
+def test_a_tile_of_beach_beside_a_tile_of_hills_is_no_mask(tmp_path):
+    write_tiff(tmp_path / "west.tif", (HILL[:, :25] > 300).astype(np.int16))
+    write_tiff(tmp_path / "east.tif", HILL[:, 25:].astype(np.int16), north_up(EAST + 245, NORTH + 5, 10))
+    terrain = read_terrain(tmp_path, PLACES)
+    assert (np.isfinite(terrain.heights).all(), terrain.span_m[0], terrain.notes) == (True, 0, ())
+
+
+def test_a_few_terraces_are_read_with_a_remark(tmp_path):
+    terrain = read_terrain(write_tiff(tmp_path / "dem.tif", 100 * (HILL // 100)), PLACES)
+    assert "only 3 distinct heights" in terrain.notes[0]

@@ -90,6 +90,9 @@ def are_one_area_each(layers: Mapping[str, Layer]) -> bool:
 
 def _is_one_area(layer: Layer) -> bool:
     """An area's islands repeat its attributes, and a KML file adds a pin for its label."""
-    rows = np.flatnonzero(present(polygons_of(layer.shapes))) if len(layer.table) > 1 else []
-    same = all(len({cells[row] for row in rows}) == 1 for cells in layer.table.columns.values())
-    return len(layer.table) == 1 or (len(rows) > 0 and same)
+    if len(layer.table) == 1:
+        return True
+    rows = np.flatnonzero(present(polygons_of(layer.shapes)))
+    return len(rows) > 0 and all(
+        len({cells[row] for row in rows}) == 1 for cells in layer.table.columns.values()
+    )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from wmnplan.common.arrays import Floats, Ints
+from wmnplan.common.arrays import Bools, Floats, Ints
 from wmnplan.district.layer import Shapes
 
 # Less of a pixel than this is rounding noise.
@@ -25,6 +25,9 @@ class Cells(NamedTuple):
     column: Ints
     cover: Floats
     middle: Floats
+
+    def take(self, which: slice | Bools) -> "Cells":
+        return Cells._make(part[which] for part in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Coverage:
         middle = (moments / np.maximum(cover, _SLIVER)[:, None]).clip(0, 1) + np.column_stack([column, row])
         run = np.where(strips[:, 0] > 0.5, np.diff(column, append=0) - 1, 0).clip(0)
         inside = (column < size[0]) & (row < size[1])
-        return cls(Cells(*(part[inside] for part in (polygon, row, column, cover, middle))), run[inside])
+        return cls(Cells(polygon, row, column, cover, middle).take(inside), run[inside])
 
     def covers(self, polygons: int) -> Floats:
         """How many pixels each polygon covers."""
@@ -69,12 +72,11 @@ class Coverage:
 
     def in_rows(self, top: int, bottom: int) -> Cells:
         low, high = np.searchsorted(self.rim.row, (top, bottom))
-        rim, run = Cells(*(part[low:high] for part in self.rim)), self.run[low:high]
+        rim, run = self.rim.take(slice(low, high)), self.run[low:high]
         which, step = _counting(run)
         row, column = rim.row[which], rim.column[which] + 1 + step
         whole = (rim.polygon[which], row, column, np.ones(len(row)), np.column_stack([column, row]) + 0.5)
-        covered = rim.cover > _SLIVER
-        return Cells(*(np.concatenate([part[covered], more]) for part, more in zip(rim, whole, strict=True)))
+        return Cells(*map(np.concatenate, zip(rim.take(rim.cover > _SLIVER), whole, strict=True)))
 
 
 def _counting(counts: Ints) -> tuple[Ints, Ints]:

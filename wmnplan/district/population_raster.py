@@ -19,7 +19,7 @@ from wmnplan.district.formats.raster import SUFFIXES, RasterFile, open_rasters, 
 from wmnplan.district.formats.raster_copies import is_raster
 from wmnplan.district.homes import MOST_HOMES, Homes
 from wmnplan.district.layer import Layer, Shapes
-from wmnplan.district.raster_bands import ADD_ALL, choose_bands, label_of
+from wmnplan.district.raster_bands import adds_up, choose_bands, label_of
 from wmnplan.district.raster_evidence import Patch
 from wmnplan.district.raster_sharing import Footprint, Points, Tally, people_in, thinned
 from wmnplan.district.raster_units import COUNT, PER_HECTARE, RASTER_UNITS, choose_unit
@@ -57,14 +57,14 @@ def raster_people(
     crs: CRS,
     notes: Notes,
     *,
-    band: str | None = None,
+    band: str | Sequence[str] | None = None,
     unit: str | None = None,
     raster_crs: str | None = None,
 ) -> RasterPeople:
     """The people of `layer.raster` in each of `shapes`, which are valid and in degrees, or None.
 
-    `crs` is the one that the layer was in. `band` chooses among files and bands, and `unit` is one of
-    RASTER_UNITS.
+    `crs` is the one that the layer was in. `band` chooses among files and bands; several are added up.
+    `unit` is one of RASTER_UNITS.
     """
     assert layer.raster is not None
     if unit is not None:
@@ -74,18 +74,18 @@ def raster_people(
             f"{layer.table.name} has points, but a population raster is shared among outlines. "
             "Give polygons, or the raster alone."
         )
-    alone = layer.raster.alone
+    alone, bands = layer.raster.alone, [band] if isinstance(band, str) else list(band or ())
     shapes = shapes.copy() if alone else shapely.segmentize(shapes, _LONGEST_EDGE_DEGREES)
     with opened_rasters(layer.raster.source) as files:
         given = crs.srs if alone else raster_crs
         footprints = _footprints(files, shapes, given, crs, notes)
-        patches = choose_bands(list(footprints), band, notes)
+        patches = choose_bands(list(footprints), bands, notes)
         _require_size(patches)
-        found, tally = _shared_out(patches, footprints, len(shapes), adding=band == ADD_ALL)
+        found, tally = _shared_out(patches, footprints, len(shapes), adding=adds_up(bands))
         if len(covered := _take_from_larger(shapes, tally.shared > _OVERLAPPING)):
             footprints = _footprints(files, shapes, given, crs, Notes())
-            patches = choose_bands(list(footprints), band, Notes())
-            found, tally = _shared_out(patches, footprints, len(shapes), adding=band == ADD_ALL)
+            patches = choose_bands(list(footprints), bands, Notes())
+            found, tally = _shared_out(patches, footprints, len(shapes), adding=adds_up(bands))
             tally.has_data[covered] = True
             notes.repaired.append(
                 f"Smaller outlines lie on {counted(len(covered), 'area')}, such as row "

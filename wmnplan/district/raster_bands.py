@@ -23,11 +23,18 @@ def label_of(file: RasterFile, band: Band) -> str:
     return file.name if len(file.bands) == 1 else f"{file.name}:{band.description or band.number}"
 
 
-def choose_bands(windows: Sequence[Patch], given: str | None, notes: Notes) -> list[Patch]:
+def adds_up(given: Sequence[str]) -> bool:
+    return ADD_ALL in given or len(given) > 1
+
+
+def choose_bands(windows: Sequence[Patch], given: Sequence[str], notes: Notes) -> list[Patch]:
     """The patches to read, in order of preference. `windows` have the first band of each file."""
     patches = [replace(patch, band=band) for patch in windows for band in patch.file.bands]
-    patches = _of_people(patches, notes) if given in (None, ADD_ALL) else _named(patches, str(given))
-    if given == ADD_ALL:
+    if given and ADD_ALL not in given:
+        patches = list(dict.fromkeys(patch for name in given for patch in _named(patches, name)))
+    else:
+        patches = _of_people(patches, notes)
+    if adds_up(given):
         return patches
     totals = [p for p in patches if population_likeness(p.band.description) >= Likeness.TOTAL]
     if totals and len(totals) < len(patches) and len({patch.file for patch in patches}) == 1:
@@ -35,7 +42,9 @@ def choose_bands(windows: Sequence[Patch], given: str | None, notes: Notes) -> l
     for one, other, ours, theirs in overlaps(patches):
         both = (ours > 0) & (theirs > 0)
         # The rasters of neighbouring countries overlap, but each has people only on its own side.
-        is_neighbour = one.grid != other.grid and 5 * both.sum() < max((ours > 0).sum(), 1)
+        is_neighbour = one.grid != other.grid and 5 * both.sum() < max(
+            min((ours > 0).sum(), (theirs > 0).sum()), 1
+        )
         if not is_neighbour and not (both.any() and np.allclose(ours, theirs, rtol=1e-3, equal_nan=True)):
             raise Ambiguous(
                 f"{listed(_labels([one, other]))} cover the same ground with other values. Which holds the "
@@ -56,7 +65,7 @@ def _named(patches: list[Patch], given: str) -> list[Patch]:
     named = (
         [p for p in patches if label_of(p.file, p.band) == given]
         or [p for p in patches if wanted in (squeezed(p.band.description), str(p.band.number))]
-        or [p for p in patches if wanted and wanted in squeezed(label_of(p.file, p.band))]
+        or [p for p in patches if wanted and given.lower() in label_of(p.file, p.band).lower()]
     )
     if not named:
         raise Ambiguous(f"There is no raster or band {quoted(given)} here.", "population", _labels(patches))
@@ -92,4 +101,5 @@ def _other_kind(patch: Patch) -> str | None:
     # A mark for no data is one negative value, not many.
     if named is None and (patch.band.unit in _LENGTH_UNITS or (patch.distinct < 0).sum() > 2):
         return "elevation"
-    return named or patch.kind_by_values()
+    # Few people to a pixel are few whole numbers too, so only 8-bit values are held against a raster.
+    return named or (patch.kind_by_values() if patch.has_eight_bits else None)

@@ -1,5 +1,6 @@
 """Tell from a sample of a raster's pixels what it holds, and compare those that overlap."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,11 +89,13 @@ class Patch:
             return None
         if np.isin(distinct, (0, 1, 2, 3, 255)).all() and (len(distinct) > 1 or self.has_eight_bits):
             return "a mask"
+        # Whole metres of level land are few too, but they follow one another.
+        are_codes = 2 * len(distinct) < np.ptp(distinct) and distinct[0] >= 0 and distinct[-1] <= 255
+        least = 2 if self.has_eight_bits else 4 if "int" in self.file.dtype else math.inf
+        if are_codes and least <= len(distinct) <= 2 * HANDFUL:
+            return "a map of classes, such as land cover"
         if not self.has_eight_bits:
             return None
-        # Whole metres of level land are few too, but they follow one another.
-        if 1 < len(distinct) <= 2 * HANDFUL and 2 * len(distinct) < np.ptp(distinct):
-            return "a map of classes, such as land cover"
         # Under the usual sun, 45° high, level ground has the shade 181, and slopes lie to both sides.
         low, middle, high = np.percentile(known, (10, 50, 90))
         return "a hillshade" if 170 <= middle <= 186 and low < middle < high else None
@@ -105,13 +108,15 @@ def overlaps(patches: Sequence[AnyPatch]) -> Iterator[tuple[AnyPatch, AnyPatch, 
     """Each two patches that lie on one another, in their order, with both's values at the same places."""
     if len(patches) < 2:
         return
-    boxes = np.array([shapely.multipoints(patch.part().lattice()).envelope for patch in patches])
+    boxes = np.array([shapely.MultiPoint(patch.part().lattice()).envelope for patch in patches])
     sizes = shapely.area(boxes)
     for first, second in sorted(zip(*shapely.STRtree(boxes).query(boxes).tolist(), strict=True)):
-        shared = boxes[first].intersection(boxes[second]).area
-        if first >= second or shared < _LEAST_OVERLAP * min(sizes[first], sizes[second]):
-            continue
         one, other = patches[first], patches[second]
+        # One band has two windows where the district crosses the 180th meridian.
+        if first >= second or (one.file, one.band) == (other.file, other.band):
+            continue
+        if boxes[first].intersection(boxes[second]).area < _LEAST_OVERLAP * min(sizes[[first, second]]):
+            continue
         if sizes[first] <= sizes[second]:
             yield one, other, one.sample, other.values_at(one.sample_places)
         else:

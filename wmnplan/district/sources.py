@@ -1,7 +1,7 @@
 """List the layers in a source, whatever its container, and choose the one that is meant."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,7 @@ from wmnplan.district.formats.catalogue import (
     catalogue_of,
     with_parts,
 )
-from wmnplan.district.formats.gdal import Text
+from wmnplan.district.formats.gdal import TextOptions
 from wmnplan.district.formats.point_table import layer_of_table
 from wmnplan.district.formats.raster_copies import RASTER_SUFFIXES, is_raster
 from wmnplan.district.layer import (
@@ -32,13 +32,13 @@ from wmnplan.district.layer import (
 )
 from wmnplan.district.merging import are_one_area_each, merged
 from wmnplan.district.raster_names import POPULATION, kind_by_name
-from wmnplan.tables.archives import NothingWanted, unpacked
+from wmnplan.tables.archives import Member, NothingWanted, unpacked
 from wmnplan.tables.description import Description
 from wmnplan.tables.files import Source, files_of
 from wmnplan.tables.folding import fold
 from wmnplan.tables.notes import quoted
 from wmnplan.tables.population_headings import Likeness, population_likeness
-from wmnplan.tables.sheets import LAST_RESORTS, read_sheets
+from wmnplan.tables.sheets import LAST_RESORTS, TABLE_SUFFIXES, read_sheets
 from wmnplan.tables.table import Table, distinct_names
 
 __all__ = [
@@ -127,7 +127,7 @@ def database_tables(source: Source, encoding: str | None, *, with_layers: bool =
     try:
         with unpacked(source, DATABASE_SUFFIXES, FORMATS, tiffs_in_place=True) as members:
             databases = [member for member in members if member.suffix in DATABASE_SUFFIXES]
-            found = catalogue_of(databases, Text(encoding, "table_encoding"))
+            found = catalogue_of(databases, TextOptions(encoding, "table_encoding"))
             if with_layers and found.refusals and not found.entries:
                 raise found.refusals[0]
             entries = [entry for entry in found.entries if with_layers or not entry.has_shapes]
@@ -145,14 +145,24 @@ def with_raster(layer: Layer, source: Source, population_table: Source | None) -
     if population_table is None and layer.raster:
         return layer
     files = source if population_table is None else population_table
+    rasters = _names_in(files, RASTER_SUFFIXES, is_raster)
+    is_meant = any(kind_by_name(name) == POPULATION for name in rasters)
+    if rasters and not is_meant and population_table is not None:
+        # A table may be zipped with a picture of its map.
+        is_meant = not _names_in(files, TABLE_SUFFIXES, _is_table)
+    return replace(layer, raster=PopulationRaster(files) if is_meant else None)
+
+
+def _is_table(member: Member) -> bool:
+    return member.suffix in TABLE_SUFFIXES and member.suffix not in LAST_RESORTS
+
+
+def _names_in(source: Source, suffixes: Sequence[str], counts: Callable[[Member], bool]) -> list[str]:
     try:
-        with unpacked(files, RASTER_SUFFIXES, FORMATS, tiffs_in_place=True) as members:
-            names = [member.name.name for member in members if is_raster(member)]
+        with unpacked(source, suffixes, FORMATS, tiffs_in_place=True) as members:
+            return [member.name.name for member in members if counts(member)]
     except NothingWanted:
-        names = []
-    if population_table is None:
-        names = [name for name in names if kind_by_name(name) == POPULATION]
-    return replace(layer, raster=PopulationRaster(files) if names else None)
+        return []
 
 
 def _read_all(entries: dict[str, Entry]) -> tuple[dict[str, Layer], dict[str, InputError]]:
@@ -206,13 +216,13 @@ def _entries(
     source: Source, encoding: str | None, prefix: str, given: Description | None
 ) -> Iterator[dict[str, Entry]]:
     with unpacked(with_parts(source), SUFFIXES, FORMATS, tiffs_in_place=True) as members:
-        text = Text(encoding, f"{prefix}encoding")
+        text = TextOptions(encoding, f"{prefix}encoding")
         found = catalogue_of(members, text)
         entries = [entry for entry in found.entries if entry.has_shapes]
         entries = entries or _raster_entry(source, found, prefix) or _table_entries(found, text, given)
         if not entries:
-            names = listed(member.name.name for member in found.rasters or members)
-            raise next(iter(found.refusals), InputError(f"There are no shapes in {names}. Give {FORMATS}."))
+            files = listed(member.name.name for member in members)
+            raise next(iter(found.refusals), InputError(f"There are no shapes in {files}. Give {FORMATS}."))
         entries = entries if prefix else [replace(e, read=partial(_without_heights, e)) for e in entries]
         names = Counter(fold(entry.name) for entry in entries)
         labels = (entry.name if names[fold(entry.name)] == 1 else _full_label(entry) for entry in entries)
@@ -238,7 +248,7 @@ def _full_label(entry: Entry) -> str:
 def _raster_entry(source: Source, found: Catalogue, prefix: str) -> list[Entry]:
     """A raster's download may hold a sheet of metadata, and a table of points may come with its terrain."""
     is_named = any(kind_by_name(member.name.name) == POPULATION for member in found.rasters)
-    if not found.rasters or (found.tables and not is_named):
+    if not found.rasters or (any(map(_is_table, found.tables)) and not is_named):
         return []
     place = found.rasters[0].name
     if prefix:
@@ -248,7 +258,7 @@ def _raster_entry(source: Source, found: Catalogue, prefix: str) -> list[Entry]:
     return [Entry(place, place.stem, partial(raster_layer, source))]
 
 
-def _table_entries(found: Catalogue, text: Text, given: Description | None) -> list[Entry]:
+def _table_entries(found: Catalogue, text: TextOptions, given: Description | None) -> list[Entry]:
     """Beside shapes, a table is only their attributes or a read-me, so tables count only when alone."""
 
     def read(entry: Entry) -> Layer:

@@ -24,7 +24,13 @@ ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError)
 _ZIP_SUFFIXES = (".zip", ".kmz")
-_OTHER_ARCHIVES = {b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR", b"\x1f\x8b": "gzip"}
+_OTHER_ARCHIVES = {
+    b"7z\xbc\xaf": "7z",
+    b"Rar!\x1a": "RAR",
+    b"\x1f\x8b": "gzip",
+    b"BZh9": "bzip2",
+    b"\xfd7zXZ": "xz",
+}
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 
 
@@ -185,6 +191,10 @@ def open_zip(file: Upload) -> zipfile.ZipFile:
     # Counted in the raw bytes, since zipfile builds an object for every entry as it opens.
     if file.data.count(b"PK\x01\x02") > MAX_ENTRIES:
         raise _too_many_entries(file.name)
+    if not file.data.startswith(b"PK") and not zipfile.is_zipfile(io.BytesIO(file.data)):
+        raise InputError(
+            f"{file.name} is not a zip, whatever its name says. Rename it, or download it again."
+        )
     with _damage_reported(PurePosixPath(file.name)):
         archive = zipfile.ZipFile(io.BytesIO(file.data))
     for entry in archive.infolist():

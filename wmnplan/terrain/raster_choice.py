@@ -43,6 +43,9 @@ def choose_ground(
     pieces = sorted(pieces, key=lambda piece: round(4 * math.log2(piece.part().pixel_size_m)))
     trusted = _named(pieces, chosen) if chosen is not None else []
     passed = {piece: kind for piece in pieces if piece not in trusted and (kind := _other_kind(piece))}
+    # A tile of sea and beach has few values too. If it is stored like the ground, only overlaps can tell.
+    like_ground = {piece.file.dtype for piece in pieces if piece not in passed}
+    passed = {p: kind for p, kind in passed.items() if _is_misnamed(p) or p.file.dtype not in like_ground}
     if len(passed) == len(pieces):
         passed = _without_doubtful(passed, notes)
     kept = [piece for piece in pieces if piece not in passed]
@@ -52,7 +55,13 @@ def choose_ground(
     if passed:
         said = dict.fromkeys(f"{piece.file.name} ({kind})" for piece, kind in passed.items())
         notes.append(f"Passed over as not the ground: {listed(said, 5)}.")
-    return [piece for piece in kept if piece not in passed]
+    kept = [piece for piece in kept if piece not in passed]
+    if not trusted and 0 < (most := max(len(piece.distinct) for piece in kept)) <= HANDFUL:
+        notes.append(
+            f"A sample of {kept[0].file.name} has only {counted(most, 'distinct height')}. "
+            "Unless the land is that level, check that it is the elevation file."
+        )
+    return kept
 
 
 def _names(pieces: Sequence[Piece]) -> list[str]:
@@ -68,9 +77,12 @@ def _named(pieces: Sequence[Piece], chosen: str) -> list[Piece]:
     return named
 
 
+def _is_misnamed(piece: Piece) -> bool:
+    return kind_by_name(piece.file.name) not in (None, ELEVATION)
+
+
 def _other_kind(piece: Piece) -> str | None:
-    named = kind_by_name(piece.file.name)
-    return piece.kind_by_values() if named in (None, ELEVATION) else named
+    return kind_by_name(piece.file.name) if _is_misnamed(piece) else piece.kind_by_values()
 
 
 def _without_doubtful(passed: dict[Piece, str], notes: list[str]) -> dict[Piece, str]:
@@ -101,8 +113,8 @@ def _conflicts(pieces: list[Piece]) -> Iterator[_Conflict]:
             continue
         equally_fine = other.part().pixel_size_m < _EQUALLY_FINE * finer.part().pixel_size_m
         gap_m = float(np.percentile(gaps, 90 if equally_fine else 50))
-        # Flat land differs little from a mask in metres, so few values beside many are a conflict too.
-        is_odd = (len(finer.distinct) <= 3) and len(other.distinct) > HANDFUL
+        # A mask differs little from low land, so a few values over many are held to the strict limit.
+        is_odd = len(finer.distinct) <= HANDFUL and len(other.distinct) > HANDFUL
         most = (
             _SAME_PRODUCT_M
             if equally_fine or is_odd

@@ -18,6 +18,7 @@ from wmnplan.common.wording import counted, listed
 from wmnplan.district.crs import position_words, utm_zone, whereabouts
 from wmnplan.district.district import District
 from wmnplan.district.formats.raster import SUFFIXES, RasterFile, open_rasters, with_side_files
+from wmnplan.district.formats.raster_copies import is_raster
 from wmnplan.tables.archives import MAX_UNPACKED_BYTES, Member, unpacked
 from wmnplan.tables.files import Source
 from wmnplan.terrain.kernels.ground import grounds_at
@@ -32,6 +33,7 @@ MARGIN_M, MARGIN_FRACTION = 2500.0, 0.25
 # Ground this far below sea level is more often the floor of the sea than land.
 _BELOW_SEA_M = -15.0
 _ROWS_AT_ONCE = 256
+_TEXT_SUFFIXES = (".txt", ".csv")
 
 
 def read_terrain(
@@ -56,7 +58,7 @@ def read_terrain(
     guesses = [CRS(around.source_crs)] if isinstance(around, District) else []
     guesses.append(utm_zone(*places[0]))
     notes: list[str] = []
-    with unpacked(with_side_files(source), (*SUFFIXES, ".txt", ".csv"), FORMATS) as members:
+    with unpacked(with_side_files(source), (*SUFFIXES, *_TEXT_SUFFIXES), FORMATS) as members:
         files = _elevation_files(members, notes)
         grids = {file: file.grid(terrain_crs, "terrain_crs", notes, area, guesses) for file in files}
         pieces = [
@@ -80,6 +82,9 @@ def read_terrain(
 
 def _elevation_files(members: list[Member], notes: list[str]) -> list[RasterFile]:
     """The rasters but for pictures, and for previews that have no place."""
+    # Beside rasters, a text file is a read-me or a list of control points.
+    if any(map(is_raster, members)):
+        members = [member for member in members if is_raster(member) or member.suffix not in _TEXT_SUFFIXES]
     rasters = open_rasters(members, FORMATS)
     if not rasters:
         names = listed(member.name.name for member in members)

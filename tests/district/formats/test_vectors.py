@@ -6,14 +6,17 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
+import rasterio.shutil
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.district.formats.vectors import FORMATS, as_json, esri_set, parquet, topojson, written
 from tests.files import NAMES, PEOPLE, frame, geojson, kml, people_of, said, shapefile, squares, text, zipped
+from tests.terrain.land import write_tiff
 from wmnplan import InputError, read_district
 from wmnplan.common.errors import Ambiguous
 from wmnplan.district import layer
@@ -80,6 +83,14 @@ def test_a_path_finds_the_other_parts_of_a_table_or_a_geodatabase(tmp_path):
     (tmp_path / "TOWN.MAP").unlink()
     with pytest.raises(InputError, match=r"without its \.map"):
         read_district(tmp_path / "town.tab")
+
+
+@pytest.mark.parametrize(("name", "driver"), [("dem.gpkg", "GPKG"), ("dem.mbtiles", "MBTiles")])
+def test_a_database_of_raster_tiles_says_what_it_is(tmp_path, name, driver):
+    source = write_tiff(tmp_path / "source", np.ones((300, 300), dtype=np.uint8))
+    rasterio.shutil.copy(source, tmp_path / name, driver=driver)
+    with pytest.raises(InputError, match=r"(raster|map) tiles"):
+        read_district(tmp_path / name)
 
 
 def test_a_topology_of_several_objects_gives_the_one_with_people():
@@ -293,6 +304,9 @@ def test_files_of_several_areas_are_joined_on_request():
         ("people.tif", b"version https://git-lfs.github.com/spec/v1", "Git LFS pointer"),
         ("query.json", b'{"error": {"code": 400, "message": "Invalid query"}}', "Invalid query"),
         ("town.xyz", b"\1\2\3", "is not a population raster"),
+        ("town.zip", b"<!DOCTYPE html><html></html>", "is not a zip"),
+        ("town.geojson", b"<!DOCTYPE html><html></html>", "web page"),
+        ("town.gml", b'<a xmlns:gml="http://www.opengis.net/gml"/>', "no features"),
         ("town.bin", b"\1\2\3", "not in a format that is read"),
     ],
 )

@@ -16,7 +16,7 @@ from wmnplan.district.formats.databases import (
     geodatabase_entries,
     sqlite_entries,
 )
-from wmnplan.district.formats.gdal import SHAPEFILE_PARTS, Text, read_layer, refers_elsewhere
+from wmnplan.district.formats.gdal import SHAPEFILE_PARTS, TextOptions, read_layer, refers_elsewhere
 from wmnplan.district.formats.geojson import read_geojson
 from wmnplan.district.formats.gml_gpx import gml_entries, gpx_entries, is_gml
 from wmnplan.district.formats.kml import read_kml
@@ -66,7 +66,7 @@ def with_parts(source: Source) -> list[Path | Upload]:
     return [file for file in files if not file.name.lower().endswith(_SIDECARS)] or files
 
 
-def catalogue_of(members: Sequence[Member], text: Text) -> Catalogue:
+def catalogue_of(members: Sequence[Member], text: TextOptions) -> Catalogue:
     found = Catalogue()
     namesakes: dict[str, dict[str, Member]] = {}
     geodatabases: dict[str, list[Member]] = {}
@@ -130,14 +130,14 @@ def _add(found: Catalogue, member: Member, list_entries: Callable[[], list[Entry
         found.refusals.append(refusal(member, "in a format that is read here", f"Give {FORMATS}."))
 
 
-def _entries_in(member: Member, text: Text) -> list[Entry]:
+def _entries_in(member: Member, text: TextOptions) -> list[Entry]:
     head = member.head(16_384)
     start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x1e \t\r\n")
     # Every KMZ calls its content doc.kml.
     is_in_kmz = member.name.name.lower() == "doc.kml" and member.name.parent.name
     place = member.name.parent if is_in_kmz else member.name
 
-    def parsed(reader: Callable[[Upload, Text], Layer]) -> list[Entry]:
+    def parsed(reader: Callable[[Upload, TextOptions], Layer]) -> list[Entry]:
         return [Entry(place, place.stem, lambda: reader(Upload(place.name, member.load().data), text))]
 
     if head.startswith(SQLITE_SIGNATURE):
@@ -153,7 +153,7 @@ def _entries_in(member: Member, text: Text) -> list[Entry]:
             return parsed(read_kml)
         if re.search(rb"<gpx\b", start):
             return gpx_entries(member, text)
-        if is_gml(start):
+        if is_gml(member, start):
             return gml_entries(member, text)
         return parsed(read_kml) if re.search(rb"<(\w+:)?(Document|Folder|Placemark)\b", start) else []
     is_json = re.match(rb'\{\s*["}]|\[\s*[{\[\]]', start)
@@ -162,7 +162,7 @@ def _entries_in(member: Member, text: Text) -> list[Entry]:
     return []
 
 
-def _read_flatgeobuf(member: Member, text: Text) -> Layer:
+def _read_flatgeobuf(member: Member, text: TextOptions) -> Layer:
     name = member.name.name
     if holds_crs_naming_a_file(member.head(MEGABYTE)):
         raise refers_elsewhere(name)

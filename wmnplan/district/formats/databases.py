@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from wmnplan.common.errors import InputError
 from wmnplan.district.crs import holds_crs_naming_a_file, names_a_file
-from wmnplan.district.formats.gdal import Text, list_layers, read_layer
+from wmnplan.district.formats.gdal import TextOptions, list_layers, read_layer
 from wmnplan.district.layer import Entry, NotALayer
 from wmnplan.tables.archives import Member
 from wmnplan.tables.files import MEGABYTE
@@ -27,7 +27,7 @@ _NOT_DATA = re.compile(r"(?i)layer_styles$|qgis_projects$|gpkg_|gdb_|data_licens
 _COLUMN_TYPE = re.compile(r"(?i)[a-z_]\w*( precision)? ?(\(\d+(, ?\d+)?\))?")
 
 
-def sqlite_entries(member: Member, text: Text) -> list[Entry]:
+def sqlite_entries(member: Member, text: TextOptions) -> list[Entry]:
     name = member.name.name
     try:
         # SQLite would read the missing end of the last page as zeros.
@@ -109,7 +109,7 @@ def _has_rows(path: Path, table: str) -> bool:
     return False
 
 
-def geodatabase_entries(parts: Sequence[Member], text: Text) -> list[Entry]:
+def geodatabase_entries(parts: Sequence[Member], text: TextOptions) -> list[Entry]:
     """`parts` are the tables of one .gdb folder. They refer to each other by their numbered names."""
     place = parts[0].name.parent if parts[0].name.parent.name else PurePosixPath("the geodatabase")
     named = {part.name.name.lower(): part for part in parts}
@@ -125,15 +125,18 @@ def geodatabase_entries(parts: Sequence[Member], text: Text) -> list[Entry]:
             raise InputError(f"A CRS in {place.name} refers to another file. Export it in EPSG:4326.")
         if re.fullmatch(r"a[0-9a-f]{8}\.gdbtabl[ex]", name):
             part.path.replace(folder / name)
-    if entries := _entries(place, folder, text, {}):
-        return entries
+    # GDAL will not open a geodatabase of rasters alone, whose tables have this prefix.
+    has_rasters = b"fras_" in (folder / "a00000001.gdbtable").read_bytes()
+    with suppress(*[InputError] * has_rasters):
+        if entries := _entries(place, folder, text, {}):
+            return entries
     raise NotALayer(
         f"{place.name} holds no layer that is read: only rasters, compressed tables, or nothing. "
         "Export the layer as a GeoPackage."
     )
 
 
-def _entries(place: PurePosixPath, path: Path, text: Text, keys: dict[str, str | None]) -> list[Entry]:
+def _entries(place: PurePosixPath, path: Path, text: TextOptions, keys: dict[str, str | None]) -> list[Entry]:
     entries = []
     for layer, has_shapes in list_layers(place.name, path).items():
         name = place.name if layer == place.stem else f"{place.name} (layer {quoted(layer)})"

@@ -39,7 +39,7 @@ _SNIFFED_BYTES = 32_768
 
 
 @dataclass(frozen=True)
-class Text:
+class TextOptions:
     """How to decode a file: the planner's encoding, its keyword, and what the file declares."""
 
     given: str | None
@@ -60,7 +60,7 @@ def list_layers(name: str, path: Path) -> dict[str, bool]:
 def read_layer(
     name: str,
     path: Path,
-    text: Text,
+    text: TextOptions,
     *,
     layer: str | None = None,
     notes: Notes | None = None,
@@ -124,7 +124,9 @@ def _damage_reported(name: str, path: Path) -> Iterator[None]:
         raise InputError(f"{name} is damaged: {quoted(reason)}. Export it again.") from error
 
 
-def _table(name: str, rows: int, headings: list[str], fields: list[Any], notes: Notes, text: Text) -> Table:
+def _table(
+    name: str, rows: int, headings: list[str], fields: list[Any], notes: Notes, text: TextOptions
+) -> Table:
     columns: list[list[Cell]] = [
         [cell if isinstance(cell, str) else None for cell in field]
         if field.dtype == object

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from wmnplan.common.errors import InputError
-from wmnplan.district.formats.gdal import Text
+from wmnplan.district.formats.gdal import TextOptions
 from wmnplan.district.layer import (
     DEGREES,
     Layer,
@@ -28,7 +28,7 @@ _KINDS = {prefix + kind for prefix in ("", "Multi") for kind in ("Point", "LineS
 _GAP = re.compile(r"[\s\x1e]*")
 
 
-def read_geojson(file: Upload, text: Text) -> Layer:
+def read_geojson(file: Upload, text: TextOptions) -> Layer:
     """A feature collection, a lone feature or geometry, or one of them on each line."""
     notes = Notes()
     content, used = decode(file, notes, given=text.given, option=text.option)

@@ -1,6 +1,7 @@
 """List the layers of a GML or a GPX file. GDAL reads a copy in UTF-8 that names no schema to fetch."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from xml.parsers import expat
 
 from wmnplan.common.errors import InputError
 from wmnplan.district.crs import parse_crs
-from wmnplan.district.formats.gdal import Text, list_layers, read_layer
+from wmnplan.district.formats.gdal import TextOptions, list_layers, read_layer
 from wmnplan.district.formats.geojson import note_if_partial
 from wmnplan.district.formats.kml import xml_text
 from wmnplan.district.layer import ABOVE_SEA, Entry, Layer, NotALayer
@@ -16,35 +17,41 @@ from wmnplan.tables.archives import Member
 from wmnplan.tables.notes import Notes, quoted
 
 _PROLOGUE = re.compile(r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+")
-_SCHEMA = re.compile(r"""(?i)(?:\w+:)?\w*schemaLocation\s*=\s*(?:"[^"]*"|'[^']*')""")
-_SYSTEM = re.compile(r"""(?i)srsName\s*=\s*("[^"]*"|'[^']*')""")
+_SYSTEM = re.compile(r"""srsName\s*=\s*("[^"]*"|'[^']*')""")
 _REGISTERED = re.compile(
     r"(?i)(urn:(x-)?ogc:def:crs:|https?://www\.opengis\.net/(def/crs/|gml/srs/))?"
     r"(?P<register>EPSG|OGC|IGNF|CRS)(\.xml#|[:/]([\d.]*[:/])?)(?P<code>\w+)"
 )
-_UTF8 = Text("utf-8", "encoding")
+_UTF8 = TextOptions("utf-8", "encoding")
 # Of a GPX file's columns, those that a device fills in for itself.
 _DEVICE_COLUMNS = re.compile(r"(time|sym|fix|sat|[hvp]dop|magvar|geoidheight|link\d_.*|.*_(fid|id))$")
 
 
-def is_gml(head: bytes) -> bool:
-    """Metadata uses GML's namespace too, but has no features."""
-    is_metadata = re.search(rb"<(\w+:)?(M[DI]_Metadata|schema|metadata)\b", head)
-    return b"opengis.net/gml" in head and not is_metadata
+def is_gml(member: Member, head: bytes) -> bool:
+    """Metadata uses GML's namespace too, but has no members."""
+    has_features = member.suffix == ".gml" or re.search(
+        rb"<(\w+:)?(\w*Members?|member|FeatureCollection)\b", head
+    )
+    return b"opengis.net/gml" in head and bool(has_features)
 
 
-def gml_entries(member: Member, text: Text) -> list[Entry]:
+def gml_entries(member: Member, text: TextOptions) -> list[Entry]:
     path, notes, content, encoding = _safe_copy(member, ".gml", text)
     counts = dict(re.findall(r"""\b(numberMatched|numberReturned)=["'](\d{1,9})\b""", content[:5000]))
     if "numberReturned" in counts:
         note_if_partial(member.name.name, counts, int(counts["numberReturned"]), notes)
-    layers = [layer for layer, has_shapes in list_layers(member.name.name, path).items() if has_shapes]
+    layers = []
+    with suppress(InputError):  # It is sound XML, in a schema that GDAL does not know.
+        layers = [layer for layer, has_shapes in list_layers(member.name.name, path).items() if has_shapes]
     if not layers:
-        raise NotALayer(f"{member.name.name} is GML, but holds no features with shapes. Check the download.")
+        raise NotALayer(
+            f"{member.name.name} is GML, but no features with shapes are found in it. "
+            "Check the download, or export it as a GeoPackage."
+        )
     return _entries(member, path, layers, notes, encoding)
 
 
-def gpx_entries(member: Member, text: Text) -> list[Entry]:
+def gpx_entries(member: Member, text: TextOptions) -> list[Entry]:
     """Waypoints are sites. A track or a route that ends where it began is an outline."""
     path, notes, content, encoding = _safe_copy(member, ".gpx", text)
     tags = {"waypoints": "<wpt", "tracks": "<trk", "routes": "<rte"}
@@ -55,11 +62,11 @@ def gpx_entries(member: Member, text: Text) -> list[Entry]:
     return [replace(entry, read=partial(_tidy_gpx, entry)) for entry in entries]
 
 
-def _safe_copy(member: Member, suffix: str, text: Text) -> tuple[Path, Notes, str, str]:
+def _safe_copy(member: Member, suffix: str, text: TextOptions) -> tuple[Path, Notes, str, str]:
     notes = Notes()
     content, encoding = xml_text(member.load(), text, notes)
     prologue = _PROLOGUE.match(content)
-    content = _SCHEMA.sub("", content[prologue.end() if prologue else 0 :])
+    content = content[prologue.end() if prologue else 0 :].replace("chemaLocation", "chemaUnused")
     path = member.moved("layers" + suffix)
     content = _SYSTEM.sub(lambda found: _known_system(found[1][1:-1]), content)
     data = b'<?xml version="1.0" encoding="UTF-8"?>\n' + content.encode(errors="replace")

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import counted
-from wmnplan.district.formats.gdal import Text
+from wmnplan.district.formats.gdal import TextOptions
 from wmnplan.district.layer import (
     ABOVE_GROUND,
     ABOVE_SEA,
@@ -39,7 +39,7 @@ _LOOSE_AMPERSAND = re.compile(
 )
 
 
-def read_kml(file: Upload, how: Text) -> Layer:
+def read_kml(file: Upload, how: TextOptions) -> Layer:
     """Attributes stay text, so that 12.345 is judged with its column. Each has its `folder` too."""
     notes = Notes()
     text, used = xml_text(file, how, notes)
@@ -63,7 +63,7 @@ def read_kml(file: Upload, how: Text) -> Layer:
     )
 
 
-def xml_text(file: Upload, how: Text, notes: Notes) -> tuple[str, str]:
+def xml_text(file: Upload, how: TextOptions, notes: Notes) -> tuple[str, str]:
     """An XML file's text, fit to parse, and the encoding that it was in."""
     declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", file.data[:200])
     text, used = decode(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from wmnplan.common.errors import InputError
 from wmnplan.common.wording import listed
-from wmnplan.district.formats.gdal import Text, read_layer, refers_elsewhere
+from wmnplan.district.formats.gdal import TextOptions, read_layer, refers_elsewhere
 from wmnplan.district.layer import Layer, NotALayer
 from wmnplan.tables.archives import Member
 
@@ -35,7 +35,7 @@ def is_mapinfo(member: Member) -> bool:
     return member.suffix == ".mif" or (member.suffix == ".tab" and b"!table" in member.head(200).lower())
 
 
-def read_mapinfo(main: Member, parts: Mapping[str, Member], text: Text) -> Layer:
+def read_mapinfo(main: Member, parts: Mapping[str, Member], text: TextOptions) -> Layer:
     """`parts` maps suffixes to the files that share the name of `main`, which is the .tab or the .mif."""
     name, content = main.name.name, main.load().data.removeprefix(b"\xef\xbb\xbf")
     needed = [".mid"] if main.suffix == ".mif" else _parts_of_table(name, content)

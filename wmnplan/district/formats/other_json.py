@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from wmnplan.common.errors import InputError
-from wmnplan.district.formats.gdal import Text, read_numbered_shapes
+from wmnplan.district.formats.gdal import TextOptions, read_numbered_shapes
 from wmnplan.district.formats.geojson import named_crs, note_if_partial, parse_json, record_of
 from wmnplan.district.layer import (
     Entry,
@@ -31,7 +31,7 @@ Json = dict[str, Any]
 _ESRI_KINDS = {"rings": "Polygon", "paths": "Polyline", "points": "Multipoint", "x": "Point"}
 
 
-def topojson_or_esri_entries(member: Member, text: Text) -> list[Entry]:
+def topojson_or_esri_entries(member: Member, text: TextOptions) -> list[Entry]:
     """Empty for any other JSON, which is not parsed here."""
     file, notes = member.load(), Notes()
     data = file.data.replace(b"\0", b"") if b"\0" in file.data[:4] else file.data
@@ -132,7 +132,7 @@ def _esri_layer(found: Json, member: Member, name: str, notes: Notes) -> tuple[l
     fields = [{"name": "row", "type": "esriFieldTypeInteger"}]
     copy = {"geometryType": f"esriGeometry{kind}", "fields": fields, "features": bare}
     shapes = _shapes(member, name, "ESRIJSON", copy, len(features)) if bare else np.full(len(features), None)
-    system = next(filter(None, (each.get("spatialReference") for each in [found, *geometries])), {})
+    system: Json = next(filter(None, (each.get("spatialReference") for each in [found, *geometries])), {})
     code = system.get("latestWkid") or system.get("wkid")
     crs = f"{'EPSG' if int(code) < 32768 else 'ESRI'}:{int(code)}" if code else system.get("wkt")
     return [{"properties": feature.get("attributes")} for feature in features], shapes, crs and str(crs)

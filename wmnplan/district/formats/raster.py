@@ -3,6 +3,7 @@
 GDAL's side files are switched off, so world files and .prj files are read here.
 """
 
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -191,6 +192,10 @@ def _opened(name: str, path: Path, driver: str) -> Iterator[Any]:
                 raise refers_elsewhere(name)
             yield dataset
     except (RasterioError, CRSError, UnicodeError) as error:
+        if re.search("(?i)codec|compression support", f"{error} {error.__cause__}"):
+            raise InputError(
+                f"{name} uses a compression that is not read. Export it as a GeoTIFF with DEFLATE or LZW."
+            ) from error
         raise damaged(name) from error
 
 

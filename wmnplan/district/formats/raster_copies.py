@@ -21,6 +21,7 @@ from wmnplan.tables.notes import Notes
 
 # Bare pixels, described by a .hdr file.
 _RAW_SUFFIXES = (".bil", ".bip", ".bsq", ".flt")
+_PERHAPS_RAW = (".img", ".dem", ".dat", ".raw", ".bin", "")
 RASTER_SUFFIXES = (
     *(".tif", ".tiff", ".geotiff", ".gtiff", ".hgt", ".asc", ".img", ".xyz", ".dem", ".dt0", ".dt1", ".dt2"),
     *_RAW_SUFFIXES,
@@ -55,7 +56,7 @@ def safe_copy(member: Member, side_files: Mapping[str, Member]) -> tuple[Path, s
         return member.path, "DTED"
     if unread_format(member):
         return None
-    if member.suffix in _RAW_SUFFIXES or ".hdr" in side_files:
+    if member.suffix in _RAW_SUFFIXES or (".hdr" in side_files and member.suffix in _PERHAPS_RAW):
         return _beside_header(member, side_files.get(".hdr"))
     if member.suffix == ".dem" and re.match(rb" +\d +\d", head[150:162]):
         return member.path, "USGSDEM"
@@ -142,7 +143,6 @@ def _beside_header(member: Member, header: Member | None) -> tuple[Path, str]:
         )
     text = side_text(header).strip()
     is_envi = text.startswith("ENVI")
-    # An ENVI header's other entries may name files and are of no use here.
     if names_a_file(" ".join(re.findall(r"(?is)coordinate system string\s*=\s*\{.*?(?:\}|$)", text))):
         raise refers_elsewhere(header.name.name)
     path = member.moved("pixels.flt" if member.suffix == ".flt" else "pixels.bil")

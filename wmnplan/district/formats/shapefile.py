@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wmnplan.common.errors import InputError
-from wmnplan.district.formats.gdal import Text, read_layer
+from wmnplan.district.formats.gdal import TextOptions, read_layer
 from wmnplan.district.layer import Layer, require_shape_count
 from wmnplan.tables.archives import Member
 from wmnplan.tables.encodings import decode
@@ -20,7 +20,7 @@ _DBF_CODE_PAGES = {0x13: "932", 0x4D: "936", 0x4E: "949", 0x4F: "950", 0x65: "86
 }
 
 
-def read_shapefile(parts: Mapping[str, Member], text: Text) -> Layer:
+def read_shapefile(parts: Mapping[str, Member], text: TextOptions) -> Layer:
     """`parts` maps suffixes to the files that share the .shp's name."""
     shp, notes = parts[".shp"], Notes()
     shp.require_signature((_SHAPEFILE_SIGNATURE,), "a shapefile")

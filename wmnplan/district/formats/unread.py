@@ -8,6 +8,7 @@ from wmnplan.tables.archives import Member
 _TO_GEOTIFF = "Export it as a GeoTIFF, for example with QGIS."
 _TO_GEOPACKAGE = "Export it as a GeoPackage or GeoJSON, for example with QGIS."
 _POINTS_ELSEWHERE = "It only points to other files, which are never opened. Give those files."
+_DOWNLOAD = "Download the data itself."
 _PICTURE = "Ask its publisher for the data behind it."
 
 # A pattern for the first bytes, what such a file is, and the way out.
@@ -35,7 +36,8 @@ _BY_CONTENT = (
     (rb".{,300}<(OGRVRTDataSource|VRTDataset)", "a GDAL virtual file", _POINTS_ELSEWHERE),
     (rb".{,300}<(qgis|qlr)\b", "a QGIS project or layer file", _POINTS_ELSEWHERE),
     (rb".{,300}<(\w+:)?(WFS|WMS)_Capabilities", "a description of a web service", _POINTS_ELSEWHERE),
-    (rb"version https://git-lfs", "a Git LFS pointer, not the data", "Download the file itself."),
+    (rb".{,300}<(\w+:)?(Service)?ExceptionReport", "a server's error message", _DOWNLOAD),
+    (rb"version https://git-lfs", "a Git LFS pointer, not the data", _DOWNLOAD),
 )
 # Formats that have no mark of their own in their first bytes.
 _BY_SUFFIX = {
@@ -59,5 +61,7 @@ def unread_format(member: Member) -> tuple[str, str] | None:
 
 def refusal(member: Member, wanted: str, way_out: str) -> NotALayer:
     """Says that the file is not what is `wanted`. `way_out` is for one whose format is not known."""
-    what, way_out = unread_format(member) or ("", way_out)
+    # A web page may hold a table, so it is not among the formats that are never read.
+    is_page = re.match(rb"(?i)\W*<(!doctype html|html)", member.head(200))
+    what, way_out = unread_format(member) or (("a web page", _DOWNLOAD) if is_page else ("", way_out))
     return NotALayer(f"{member.name.name} is not {wanted}{what and ': it is '}{what}. {way_out}")
