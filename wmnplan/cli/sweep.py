@@ -164,7 +164,7 @@ def solve_on_terminal(
     from wmnplan.studies.sweep.running import kernels_for, solve_cases
 
     if args.out is not None:
-        # The sweep's project is no loss as an input, since the new one holds its scenarios too.
+        # An input named sweep.wmnplan may be overwritten, since the new file keeps its scenarios.
         prepare_folder(args.out, vars(args).values(), [table])
         prepare_folder(args.out / PLANS)
         earlier = [*earlier, *kept(args.out, cases)]

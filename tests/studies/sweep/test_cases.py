@@ -107,3 +107,8 @@ def test_a_proof_stands_and_an_unproven_plan_is_the_start_of_a_longer_search():
     assert resume([same], [unproven]) == ([unproven], [])
     assert [case.start for case in resume([longer], [unproven])[1]] == [unproven.plan]
     assert resume([same], [Failed.of(same, MemoryError())]) == ([], [same])
+
+
+def test_a_sweep_folder_of_the_first_release_is_found_by_its_key():
+    case = Case(thesis_mesh(), Settings(gateways=2, slots=5))
+    assert question_key(case) == "7d8808b5bda5dd58a78c0268"

@@ -31,7 +31,7 @@ Axis = Literal["gateways", "slots", "channels"]
 
 PICK = "pick"
 HEIGHT, LEGEND_ROW = 380, 24
-# A level to reach that lies further above every plan would flatten the chart.
+# The target line is left out if it is this many times the best plan, since it would flatten the chart.
 FURTHEST_TARGET = 2.0
 # The darkest of the maps' colours would vanish on the dark theme.
 _LINE_COLOURS = [colour for colour in CATEGORIES if sum(bytes.fromhex(colour[1:])) > 250]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Literal
 
 from wmnplan.common.wording import counted, listed, percent
@@ -169,20 +169,15 @@ def _steps(
             number, rest = split(cell_of(result))
             series[rest][number] = result
     preferred = split(cell_of(like))[1] if like else None
-    pairs = [
-        (rest == preferred, plans[low].plan.service_level, plans[high].plan.service_level, low, high, plans)
-        for rest, plans in series.items()
-        for low, high in pairwise(sorted(plans))
-    ]
-    # The best pair for a step comes last, and replaces the others.
-    chosen = {
-        (low, high): (plans[low], plans[high]) for *_, low, high, plans in sorted(pairs, key=lambda p: p[:3])
-    }
-    return [
-        chosen[step]
-        for step in sorted(chosen)
-        if not any(step[0] == low and high < step[1] for low, high in chosen)
-    ]
+    chosen: dict[tuple[int, int], tuple[Result, Result]] = {}
+    scores: dict[tuple[int, int], tuple[bool, float, bool]] = {}
+    for rest, plans in series.items():
+        for low, high in pairwise(sorted(plans)):
+            score = rest == preferred, plans[low].plan.service_level, rest.variant.gateway_method == "optimal"
+            if score >= scores.setdefault((low, high), score):
+                scores[low, high], chosen[low, high] = score, (plans[low], plans[high])
+    # Of the steps from one number, only the shortest is kept.
+    return [chosen[min(steps)] for _, steps in groupby(sorted(chosen), key=lambda step: step[0])]
 
 
 def change_text(before: float, after: float) -> str:

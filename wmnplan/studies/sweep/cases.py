@@ -116,10 +116,10 @@ def question_key(asked: Case | Result) -> str:
 
 
 def resume(cases: Iterable[Case], earlier: Iterable[Result]) -> tuple[list[Result], list[Case]]:
-    """The results that stand, and the cases left to solve.
+    """The earlier results that can be kept, and the cases left to solve.
 
-    A proof stands for good. An unproven result stands if it had at least the time that is offered now;
-    otherwise its case starts from it.
+    A proven result is always kept. An unproven one is kept if it had at least the time that is offered
+    now; otherwise its case is solved again, starting from its plan.
     """
     known = {question_key(result): result for result in earlier if not isinstance(result, Failed)}
     done, left = [], []

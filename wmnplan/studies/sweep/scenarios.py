@@ -89,7 +89,7 @@ def find_scenario(project: Project, asked: Case | Result) -> Result | None:
 
 
 def with_scenarios(project: Project, results: Iterable[Result]) -> Project:
-    """These results take the place of any others for their cells. Past the limit, the oldest go."""
+    """The project with these results in place of any for the same cells. Past the limit, the oldest go."""
     new = [result for result in results if not isinstance(result, Failed)]
     meshes = defaultdict(list)
     for result in new:

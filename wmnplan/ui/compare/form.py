@@ -72,11 +72,11 @@ def range_fields(mesh: Mesh, base: Settings, ranges: Ranges) -> None:
 
 
 def start(mesh: Mesh, base: Settings) -> None:
-    """Read the ranges anew, since a field that was still being edited changes with this very click."""
+    """Start the sweep. The ranges are read again, since this click may also have ended an edit."""
     comparison = state.project().comparison
     base = replace(base, time_limit=comparison.time_limit)
     ranges = filled_in(comparison.ranges, mesh, base)
-    # The page names the fault when it is drawn next.
+    # The page shows this error itself when it is drawn again.
     with suppress(InputError):
         start_sweep(cases_of(mesh, base, ranges))
         # Suggested ranges follow the open plan, and would move when a cell is opened.

@@ -91,7 +91,7 @@ def show_table(results: Sequence[Result]) -> None:
     ordered, prices = in_order(results), compare_form.prices_in_use()
     table = reading_table(ordered, prices)
     table.insert(0, "open", ["Open" if result.plan.found else "Why?" for result in ordered])
-    # "Why?" gives the reason, and the list of gateways can be long.
+    # The reason appears on a click on "Why?". The list of gateways can be long, so it comes last.
     constant = [name for name in _SETTINGS if name in table and table[name].nunique() == 1]
     shown = table[[*table.columns.drop(["reason", "gateway_ids", *constant]), "gateway_ids"]]
     show_grid(shown, HEADINGS, most_rows=11, on_row=lambda row: _pick(ordered[row]))
@@ -144,7 +144,7 @@ def show_side_by_side(results: Sequence[Result], others: Sequence[Result]) -> No
         + " (earlier)" * (result in others)
         for result, name in case_names(plans).items()
     }
-    # A list tells its entries apart by their words.
+    # A selectbox needs a different label for each entry.
     names = numbered(labels)
     first = next((r for r in plans if current and r.plan is current.plan), plans[0])
     second = max((r for r in plans if r is not first), key=lambda result: result.plan.service_level)
@@ -166,7 +166,7 @@ def show_side_by_side(results: Sequence[Result], others: Sequence[Result]) -> No
 
 
 def _choose(side: str, names: dict[Result, str], default: Result) -> Result:
-    """Chosen by identity and kept apart from the widget, so that a choice outlives new results and tabs."""
+    """The choice is stored outside the widget, so that it survives new results and a change of tab."""
     by_id = {id(result): result for result in names}
     kept = st.session_state.get(f"{side} plan")
     with st.container(horizontal=True):

@@ -74,7 +74,7 @@ def show_progress(job: Job[Any], total: int, words: Callable[[int], str], shown:
             st.rerun()
         st.session_state["drawn_for"] = job
 
-    # The fragment's first run is part of the page's, which must reach its end to show what has arrived.
+    # The fragment first runs inside the page's own run. A rerun then would keep the results from being drawn.
     st.session_state["drawn_for"] = None
     watch(job, draw)
 
