@@ -8,15 +8,16 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from wmnplan import Settings, solve
+from wmnplan import GridRadio, Settings, solve
 from wmnplan.district.district import District
 from wmnplan.output.exports.catalogue import Exports
 from wmnplan.output.exports.folder import write_folder
 from wmnplan.project.project import Project, Result
+from wmnplan.radio.presets import DEFAULT_KIT, PRESETS
 from wmnplan.sites.layout import Layout
 
-# Areas along a side of the district, the spacing in metres, gateways and slots.
-CASES = [(8, 3000, 3, 16), (40, 900, 20, 32), (40, 900, 20, 256), (317, 900, 20, 32)]
+# Areas along a side of the district, the spacing in metres, gateways and slots. None is a kit with no clock.
+CASES = [(8, 3000, 3, 16), (40, 900, 20, 32), (40, 900, 20, 256), (40, 900, 20, None), (317, 900, 20, 32)]
 
 
 def square_district(side):
@@ -29,7 +30,8 @@ def square_district(side):
 
 
 def planned(side, spacing_m, gateways, slots):
-    project = Project(district=square_district(side), layout=Layout(spacing_m=spacing_m))
+    radio = GridRadio() if slots else PRESETS[DEFAULT_KIT].radio
+    project = Project(district=square_district(side), layout=Layout(spacing_m=spacing_m), radio=radio)
     mesh, settings = project.build_mesh(), Settings(gateways=gateways, slots=slots, time_limit=3)
     plan = solve(mesh.network, settings)
     assert plan.found
@@ -48,7 +50,7 @@ def main():
             write_folder(Path(folder), exports.files())
             wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
             size = sum((Path(folder) / name).stat().st_size for name in exports.names) / 1e6
-        counts = f"{side**2:,} | {len(project.result.network)} | {slots} | {len(exports.names)}"
+        counts = f"{side**2:,} | {len(project.result.network)} | {slots or 'No clock'} | {len(exports.names)}"
         print(f"| {counts} | {size:.0f} | {wall:.1f} | {cpu:.1f} |", flush=True)
 
 

@@ -4,8 +4,7 @@ import argparse
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,7 +32,8 @@ def add_out_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from wmnplan.project.loss_model import loss_model_note
+    from wmnplan.output.wording.facts import remarks
+    from wmnplan.output.wording.warnings import result_warnings
     from wmnplan.project.project_file import read_project
 
     saved = args.project.read_bytes()
@@ -43,11 +43,11 @@ def run(args: argparse.Namespace) -> int:
         return solving.NO_PLAN
     if project.current_result is None:
         tell("The project was edited after its plan was made. The outputs show the plan on its own sites.")
-    if note := loss_model_note(project.result):
-        tell(note)
     prepare_folder(args.out)
-    _write(project, saved, args.out, {})
-    return solving.print_result(project.result.plan)
+    _write(project, saved, args.out)
+    return solving.print_result(
+        project.result.plan, "", remarks(project.result), result_warnings(project.result)
+    )
 
 
 def prepare_folder(
@@ -72,39 +72,47 @@ def prepare_folder(
             )
 
 
-def write_outputs(project: "Project", folder: Path, extra: Mapping[str, bytes] | None = None) -> None:
-    """Write every export and the `extra` files. If that fails, the folder stays as it was, and the plan is
-    saved beside it.
-    """
+def write_outputs(project: "Project", folder: Path, extra: object = None) -> None:
+    """Write every export. If that fails, the folder stays as it was and the plan is saved beside it."""
     from wmnplan.project.project_file import project_bytes
 
     saved = project_bytes(project)
     try:
-        _write(project, saved, folder, extra or {})
+        _write(project, saved, folder)
     except BaseException:
         _rescue(saved, folder)
         raise
 
 
-def _write(project: "Project", saved: bytes, folder: Path, extra: Mapping[str, bytes]) -> None:
+def _write(project: "Project", saved: bytes, folder: Path) -> None:
     from wmnplan.output.exports.catalogue import Exports
+    from wmnplan.output.exports.data import design_json
     from wmnplan.project.project_file import FILE_NAME
 
+    if project.result is None:
+        assert project.design is not None
+        _replace_files(folder, [(FILE_NAME, saved), ("design.json", design_json(project.design).encode())])
+        tell(f"There is no design, so {folder} holds only design.json and the project.")
+        return
     exports = Exports(project)
-    files = ((name, saved if name == FILE_NAME else content) for name, content in exports.files())
+    _replace_files(
+        folder, ((name, saved if name == FILE_NAME else content) for name, content in exports.files())
+    )
+    for note in exports.notes():
+        tell(note)
+    tell(f"Wrote {counted(len(exports.names), 'file')} into {folder}. Start with report.html or map.html.")
+
+
+def _replace_files(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
     try:
-        aside = write_folder(folder, chain(files, extra.items()))
+        aside = write_folder(folder, files)
     except OSError as error:
         raise InputError(
             f"Cannot write into {folder}: {error.strerror or error}. Its files are as they were. "
             "Free some space, close any of them that is open, or choose another --out folder."
         ) from None
-    for note in exports.notes():
-        tell(note)
     if aside:
         tell(f"Kept files that you had edited or that were not wmnplan's as {listed(aside)}.")
-    written = counted(len(exports.names) + len(extra), "file")
-    tell(f"Wrote {written} into {folder}. Start with report.html or map.html.")
 
 
 def _rescue(saved: bytes, folder: Path) -> None:

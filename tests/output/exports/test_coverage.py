@@ -14,7 +14,9 @@ from tests.output.exports.test_data import rows_of
 from tests.output.exports.test_pictures import texts_of
 from tests.output.exports.test_report import Report
 from wmnplan.output.exports.catalogue import Exports
+from wmnplan.project.design import Design, Goal, Option
 from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes, read_project
 
 PEOPLE = 126_000
 
@@ -81,6 +83,29 @@ def test_the_bill_counts_the_radios_of_the_install_sheet():
     assert int(bill["Sector radio"]["count"]) == len(sectors) == 6
     assert Report(exports).rows["Cost"][-1] == ["Total", "1,530"]
     assert "no price for these: Router site; Gateway." in Report(exports).sections["Cost"]
+
+
+def test_a_design_is_reported_with_its_bound_and_its_other_budgets_after_saving_too():
+    project = sample("partly").project
+    cheap = planned(project, lambda network: shortest_paths(network, [0])).result
+    options = (Option(cheap, 4500.5, 30_000), Option(project.result, 6501, 40_000))
+    inputs = {"district": project.district, "layout": project.layout, "radio": project.radio}
+    found = {"status": "feasible", "bound": 45_000, "best": options[1], "curve": options}
+    design = Design(goal=Goal(budget=7000), candidates=5, **inputs, **found)
+    saved = read_project(project_bytes(replace(project, design=design)))
+    report = Report(Exports(saved))
+    assert "budget of 7,000. Not proven best, but no design" in report.sections["Choice of sites"]
+    assert [(row[1], row[-1]) for row in report.rows["What other budgets buy"][1:]] == [
+        ("4,500.50", ""),
+        ("6,501", "yes"),
+    ]
+    assert json.loads(Exports(saved).content("design.json"))["people_bound"] == 45_000
+
+    other = Exports(saved.opened(saved.design.curve[0].result))
+    assert (
+        "is an alternative" in Report(other).sections["Choice of sites"] and "design.json" not in other.names
+    )
+    assert "Choice of sites" not in Report(Exports(planned(saved))).sections
 
 
 def test_without_prices_the_report_claims_no_cost():

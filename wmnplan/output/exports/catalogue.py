@@ -118,6 +118,8 @@ class Exports:
             makers["plan-radio.toml"] = partial(data.planned_radio, result)
         for name, make in link_tables(result.mesh.sites, result.mesh.radio).items():
             makers[f"{name}.csv"] = partial(_large_csv, make)
+        if (design := self.project.design) and design.best and design.best.result is result:
+            makers["design.json"] = partial(data.design_json, design)
         if crs:
             makers["plan.kml"] = lambda: kml(result, self._layers)
             makers |= {f"{name}.geojson": partial(self._geojson, name) for name in layer_names(result)}

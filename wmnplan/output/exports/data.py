@@ -13,6 +13,7 @@ from wmnplan.output.tables.cached import tables_of
 from wmnplan.output.tables.install import install_table
 from wmnplan.output.tables.plan import area_table, coverage_in, position_columns, router_table
 from wmnplan.output.wording.radio import radio_to_dict
+from wmnplan.project.design import Design
 from wmnplan.project.project import Mesh, Project, Result
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.radio.radio_file import radio_toml
@@ -51,6 +52,17 @@ def totals(result: Result) -> dict[str, Any]:
             "farthest_distance_m": round(coverage.farthest_m),
         }
     return data | ({"cost": cost} if (cost := cost_of(result)) else {})
+
+
+def design_of(project: Project) -> Design | None:
+    """The design that the project's result came from, unless that was edited or solved again since."""
+    design = project.design
+    options = (design.best, design.nearest, *design.curve, *design.phases) if design else ()
+    return design if any(each and each.result is project.result for each in options) else None
+
+
+def design_json(design: Design) -> str:
+    return json.dumps(design.to_dict(), indent=1) + "\n"
 
 
 def planned_radio(result: Result) -> str:

@@ -13,8 +13,9 @@ from wmnplan.output.maps.colouring import tree_colours
 from wmnplan.output.tables.air import active_slots
 from wmnplan.output.tables.cached import tables_of
 from wmnplan.output.tables.columns import cell_text
-from wmnplan.output.wording.plan import FULL_DEMAND
+from wmnplan.project.design import Option
 from wmnplan.project.project import Result
+from wmnplan.studies.limits import FULL_DEMAND
 
 # What fits across a printed page.
 MOST_SLOT_COLUMNS = 24
@@ -73,6 +74,24 @@ def printed_tables(result: Result, tables: Mapping[str, pd.DataFrame]) -> dict[s
             more=max(0, len(table) - MOST_ROWS_LISTED)
         )
     return {name: table for name, table in printed.items() if table.rows}
+
+
+def printed_options(options: Sequence[Option], result: Result, first_heading: str) -> Printed:
+    """A design's phases or curve, numbered, with the result marked among them."""
+    rows = [
+        (
+            number,
+            float(each.cost),
+            float(each.people_covered),
+            len(each.plan.routes),
+            len(each.plan.gateways),
+            each.result is result,
+        )
+        for number, each in enumerate(options, 1)
+    ]
+    return _printed(
+        pd.DataFrame(rows, columns=[first_heading, "cost", "covered", "Sites", "Gateways", "This plan"])
+    )
 
 
 def _printed(table: pd.DataFrame) -> Printed:

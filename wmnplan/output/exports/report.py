@@ -11,7 +11,14 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from wmnplan.output.escaping import writable
-from wmnplan.output.exports.printed_tables import MOST_SLOT_COLUMNS, printed_tables, slot_grid, slot_lists
+from wmnplan.output.exports.data import design_of
+from wmnplan.output.exports.printed_tables import (
+    MOST_SLOT_COLUMNS,
+    printed_options,
+    printed_tables,
+    slot_grid,
+    slot_lists,
+)
 from wmnplan.output.exports.slot_pictures import SlotPictures
 from wmnplan.output.maps.colouring import channel_name
 from wmnplan.output.tables.studies import failure_summary
@@ -43,6 +50,7 @@ def report(
     result = project.result
     assert result is not None
     plan, schedule = result.plan, tables.get("schedule")
+    design = design_of(project)
     few_slots = len(plan.slots) <= MOST_SLOT_COLUMNS
     page = _TEMPLATES.get_template("report.html").render(
         title=result.mesh.title,
@@ -60,6 +68,9 @@ def report(
         demand_met=facts.demand_met(result) if plan.found else "",
         demand_basis=facts.demand_basis(result),
         price_note=facts.price_note(tables["bill"]) if plan.found else "",
+        design=design and facts.design_text(design, result),
+        phases=printed_options(design.phases, result, "Phase") if design and design.phases[1:] else None,
+        curve=printed_options(design.curve, result, "Design") if design and design.curve[1:] else None,
         cost=facts.cost_text(result),
         limits=explain(result.network, plan, partial(channel_name, result)) if plan.found else [],
         failure_summary=failure_summary(result, project.failures) if project.failures else "",

@@ -15,8 +15,8 @@ from wmnplan.output.maps.basemap import Dot, Layer, Line, Symbol
 from wmnplan.output.palette import ALERT, HIGHLIGHT, INK, MUTED, NO_DATA, SEQUENCE
 from wmnplan.output.tables.plan import positions
 from wmnplan.output.tables.studies import NOT_STUDIED, cut_off_of, loss_text
-from wmnplan.output.wording.plan import FULL_DEMAND
 from wmnplan.project.project import Result
+from wmnplan.studies.limits import FULL_DEMAND
 
 Legend = list[tuple[Symbol, str, str]]
 

@@ -79,6 +79,7 @@ HEADINGS = {
     "count": "Count",
     "price": "Price",
     "total": "Total",
+    "cost": "Cost",
 }
 
 # By a word of the column's name.
@@ -103,7 +104,7 @@ def cell_text(column: str, value: Any) -> str:
         return ""
     if not isinstance(value, float):
         return str(value)
-    if column in ("price", "total"):
+    if column in ("price", "total", "cost"):
         return money(value)
     return (
         f"{value:.2g}" if column.endswith("mbps") and 0 < value < 0.1 else f"{value:z,.{decimals(column)}f}"

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from wmnplan.common.wording import counted, figure, listed, percent
-from wmnplan.output.wording.plan import FULL_DEMAND, meets_demand
 from wmnplan.project.project import Result
 from wmnplan.studies.delay_scope import why_no_delay
 from wmnplan.studies.failures import Replan, cut_off_by, replans_from_dict
+from wmnplan.studies.limits import FULL_DEMAND, meets_demand
 
 HEADINGS = {
     "id": "Router",

@@ -10,8 +10,9 @@ from wmnplan.common.wording import counted, figure, listed, percent
 from wmnplan.model.network import link_name
 from wmnplan.output.tables.cached import tables_of
 from wmnplan.output.tables.plan import coverage_in, in_metres
-from wmnplan.output.wording.plan import FULL_DEMAND, credits, radio_remark, verdict
+from wmnplan.output.wording.plan import credits, radio_remark, verdict
 from wmnplan.output.wording.radio import LEFT_OUT, radio_lines
+from wmnplan.project.design import Design
 from wmnplan.project.project import Mesh, Result
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.households import demand_text
@@ -19,6 +20,7 @@ from wmnplan.sites.prices import money
 from wmnplan.sites.sightlines import surroundings_facts
 from wmnplan.studies.delay_scope import why_no_delay
 from wmnplan.studies.design.bill import cost_of
+from wmnplan.studies.limits import FULL_DEMAND
 
 Facts = list[tuple[str, str]]
 
@@ -82,6 +84,20 @@ def price_note(bill: pd.DataFrame) -> str:
         f"The total has no price for these: {'; '.join(unpriced)}. " * bool(unpriced)
         + "All prices are added as one currency. Those of the built-in kits are in US dollars."
     )
+
+
+def design_text(design: Design, result: Result) -> str:
+    """What the design was asked for, and how this result stands to the answer."""
+    budget, cover = design.goal.budget, design.goal.cover
+    aim = (
+        f"cover the most people for a budget of {money(budget or 0)}"
+        if cover is None
+        else f"cover {100 * cover:g}% of the people at the least cost"
+    )
+    asked = f"The sites were chosen among {counted(design.candidates, 'candidate')}. The aim was to {aim}."
+    if design.best is not None and design.best.result is result:
+        return f"{asked} {design.proof()}".strip()
+    return f"{asked} This plan is an alternative to the answer, which was this: {design.summary()}"
 
 
 def remarks(result: Result) -> str:

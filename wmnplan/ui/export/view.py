@@ -39,6 +39,7 @@ _GROUPS = {
     "For wmnplan and scripts": [
         ("plan.json", "plan.json", "Gateways, routes, channels, rates, slots and powers."),
         ("sites.csv", "sites.csv", "The routers, as the command `wmnplan solve` reads them."),
+        ("design.json", "design.json", "The design's cost, coverage, bound, curve and phases."),
         ("netjson.json", "NetJSON", "The topology as a NetworkGraph, for mesh monitoring tools."),
         ("plan-radio.toml", "Radio file", "The radio of this plan, as the flag `--radio` reads it."),
         ("project.wmnplan", "Project", "Opens on the Project page, without solving again."),
