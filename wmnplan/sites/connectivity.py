@@ -86,7 +86,8 @@ def profile_between(sites: Sites, one: str, other: str, radio: PhysicalRadio) ->
 def mesh_warnings(sites: Sites, layout: Layout) -> Iterator[str]:
     links, ids = usable_links(sites), sites.routers["id"].to_numpy()
     pieces = pieces_of(links)
-    if len(pieces) > 1:
+    # A design has paid for a gateway in each of its pieces.
+    if len(pieces) > 1 and not layout.is_design:
         too_wide = layout.grid and layout.spacing_m > range_of(sites)
         remedy = f". {_why_too_wide(sites, layout)}" if too_wide else f"; or join them with {_means(sites)}."
         yield (
