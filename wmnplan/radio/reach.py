@@ -22,14 +22,25 @@ LEAST_SHARE_OF_TOP_RATE = 0.3
 
 @dataclass(frozen=True)
 class Reach:
-    """The longest link over level ground, in words the limit that sets it, and a spacing for a grid."""
+    """The longest link over level ground, in words the limit that sets it, and a spacing for a grid.
+
+    `on_axis_m` is longer than `range_m` only for sectors, whose gain falls toward their edges.
+    """
 
     range_m: float
     limit: str
     spacing_m: float
+    on_axis_m: float
+
+    @property
+    def axis_remark(self) -> str:
+        """A sentence to follow the range, with its leading space; empty without sectors."""
+        remark = f" That is at a sector's edge; on its axis the range is {length_text(self.on_axis_m)}."
+        return remark * (self.on_axis_m > self.range_m)
 
     def summary(self) -> str:
-        return f"Over level ground the radio reaches {length_text(self.range_m)}, limited by {self.limit}."
+        reach = f"Over level ground the radio reaches {length_text(self.range_m)}, limited by {self.limit}."
+        return reach + self.axis_remark
 
 
 @lru_cache(maxsize=64)
@@ -49,7 +60,8 @@ def reach_of(radio: PhysicalRadio) -> Reach:
         limit = f"the transmit power of {sender.power_dbm:g} dBm"
     rates = rate_ranges(radio, down=radio.downlink > 0.5, at_edge=True)
     fast_m = next(metres for mbps, metres in rates if mbps >= LEAST_SHARE_OF_TOP_RATE * rates[-1][0])
-    return Reach(range_m, limit, rounded_down(min(SPACING_PER_RANGE * range_m, fast_m)))
+    spacing_m = rounded_down(min(SPACING_PER_RANGE * range_m, fast_m))
+    return Reach(range_m, limit, spacing_m, _longest_link_m(radio, radio.sector_edge_db))
 
 
 @lru_cache(maxsize=64)

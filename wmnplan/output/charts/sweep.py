@@ -89,12 +89,12 @@ def heat_map(results: Sequence[Result], pending: Iterable[Cell] = ()) -> Spec:
     planned, proven = "isValid(datum.level)", "datum.proven"
     text: Spec = {
         "type": "text",
-        "fontSize": 14 if len(columns) <= 8 else 11 if len(columns) <= 14 else 9,
+        "fontSize": {"expr": "clamp(bandwidth('x') / 4.4, 7, 14)"},
         "cursor": "pointer",
     }
     text |= {"fontWeight": {"expr": f"{proven} ? 'bold' : 'normal'"}}
     text |= {"fontStyle": {"expr": f"{proven} ? 'normal' : 'italic'"}}
-    shade = {"field": "level", "type": "quantitative", "title": "Service level", "legend": {"format": ".3~%"}}
+    shade = {"field": "level", "type": "quantitative", "title": "Service level", "legend": None}
     shade["scale"] = {
         "range": list(SEQUENCE),
         "interpolate": "rgb",

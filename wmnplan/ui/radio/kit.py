@@ -56,7 +56,7 @@ def preset_offers() -> None:
         name = f"{antennas}-{region}-20"
         radio = KITS[name].radio
         reach, price = length_text(reach_of(radio).range_m), figure(full_price(radio))
-        facts = plain(f"{purpose} It reaches {reach}, and costs up to ${price} for each router.")
+        facts = plain(f"{purpose} Range {reach}; up to ${price} per router.")
         words, use = st.container(border=True).columns([4, 1], vertical_alignment="center", wrap=False)
         words.markdown(f"**{plain(KITS[name].title)}**  \n:small[{facts}]")
         use.button("Use", key=f"radio_use_{name}", on_click=_use_preset, args=(name,))
@@ -103,8 +103,8 @@ def overview(radio: PhysicalRadio) -> None:
     reach, layout = reach_of(radio), state.project().layout
     on_grid = layout.grid and state.project().bare is None
     st.markdown(
-        f"**Range {length_text(reach.range_m)}** over level ground, limited by {plain(reach.limit)}. "
-        f"A link carries **{rates_text(radio)}**; the noise is {radio.noise_dbm:.0f} dBm."
+        f"**Range {length_text(reach.range_m)}** over level ground, limited by {plain(reach.limit)}."
+        f"{reach.axis_remark} A link carries **{rates_text(radio)}**; the noise is {radio.noise_dbm:.0f} dBm."
         + f" A grid spacing of {length_text(reach.spacing_m)} suits it."
         * on_grid
     )
