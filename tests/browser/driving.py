@@ -121,6 +121,11 @@ def open_project(page, server, path):
     expect(page.get_by_text("Opened")).to_be_visible()
 
 
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).first.click()
+    settle(page)
+
+
 def map_frame(page):
     """The page's first map. Its markers and links are found as `[data-key="..."]`."""
     return page.frame_locator("iframe[title*=folium]").first

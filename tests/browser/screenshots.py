@@ -1,13 +1,14 @@
-"""Take the pictures in docs/images again, from the built-in example and made-up hills.
+"""Take the pictures in docs/images again, from the built-in examples.
 
-python -m tests.browser.screenshots [NAME...]
+python -m tests.browser.screenshots [--size 390x844] [--out FOLDER] [NAME...]
 """
 
+import argparse
 import io
 import json
-import sys
 import tempfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,36 +23,52 @@ from tests.browser.driving import (
     go_to,
     map_frame,
     new_page,
+    open_project,
+    open_tab,
     press,
     settle,
-    upload,
 )
 from tests.projects import example, solved
-from tests.terrain.land import north_up
-from wmnplan import Layout, PhysicalRadio
+from wmnplan import Layout, Settings, design
 from wmnplan.common.app_paths import APP_ROOT
-from wmnplan.project.examples import example_district
+from wmnplan.project.examples import example_district, hill_town
 from wmnplan.project.project import Project
 from wmnplan.project.project_file import project_bytes
-from wmnplan.terrain.terrain import Terrain
+from wmnplan.radio.presets import DEFAULT_KIT, KITS
 
 IMAGES = APP_ROOT / "docs" / "images"
 
 
-def finer():
-    return Project(district=example_district(), layout=Layout(spacing_m=750, split_by_area=True))
-
-
-def hilly():
-    west, north, pixel = 28.98, 41.04, 0.0004
-    lon, lat = np.meshgrid(west + pixel * np.arange(420), north - pixel * np.arange(300))
-    hills = [(29.058, 40.986, 0.005, 70), (29.088, 40.972, 0.004, 50), (29.035, 41.005, 0.007, 45)]
-    heights = sum(top * np.exp(-((lon - x) ** 2 + 2 * (lat - y) ** 2) / (2 * r**2)) for x, y, r, top in hills)
-    terrain = Terrain(
-        heights=heights + 20, transform=north_up(west, north, pixel), crs="EPSG:4326", title="Made-up hills"
+def equipped():
+    layout = Layout(
+        spacing_m=900, split_by_area=True, people_per_mbps=1250, router_price=300, gateway_price=3000
     )
-    project = Project(district=example_district(), radio=PhysicalRadio(mcs=1, mast_m=20))
-    return replace(project, layout=Layout(spacing_m=1000, terrain=terrain))
+    return Project(district=example_district(), layout=layout, radio=KITS[DEFAULT_KIT].radio)
+
+
+@cache
+def planned():
+    return solved(equipped(), gateways=3, time_limit=5)
+
+
+def falling_short():
+    layout = Layout(spacing_m=750, split_by_area=True, people_per_mbps=1500)
+    project = Project(district=example_district(), layout=layout)
+    return solved(project, gateways=3, fixed_gateways=("5", "12", "33"), slots=16, time_limit=5)
+
+
+@cache
+def designed():
+    town = hill_town()
+    found = design(
+        town.district,
+        town.layout,
+        budget=50_000,
+        radio=town.radio,
+        settings=Settings(time_limit=20),
+        curve=True,
+    )
+    return replace(town, design=found).opened(found.best.result)
 
 
 def click_marker(page, *key):
@@ -59,13 +76,12 @@ def click_marker(page, *key):
     settle(page)
 
 
-def open_tab(page, name):
-    page.get_by_role("tab", name=name).click()
-    settle(page)
+def click_busiest_link(page):
+    map_frame(page).locator(".leaflet-lines-pane [data-key]").first.dispatch_event("click")
+    expect(page.get_by_text("Worst interferer")).to_be_visible()
 
 
 def solving(page):
-    enter(page, "Gateways", 4)
     enter(page, "Time limit (s)", 10)
     press(page, "Solve")
     expect(button(page, "Show the plan")).to_be_visible()
@@ -83,34 +99,34 @@ def studying(page):
     expect(button(page, "Run the study")).to_be_disabled()
 
 
-# Each picture's project, its page, and what is done there first.
+# Each picture's project (None for a first visit), its page, and what is done there first.
 SCENES = {
-    "district": (example, "District", settle),
-    "sites": (example, "Sites", lambda page: click_marker(page, "site", "7")),
-    "radio": (hilly, "Radio", settle),
-    "solve": (finer, "Solve", solving),
-    "plan": (
-        lambda: solved(finer(), gateways=4, slots=12, time_limit=10),
-        "Plan",
-        lambda page: open_tab(page, "Links by slot"),
-    ),
-    "router": (example, "Plan", lambda page: click_marker(page, "10")),
+    "district": (None, "District", settle),
+    "sites": (equipped, "Sites", lambda page: click_marker(page, "site", "7")),
+    "radio": (designed, "Radio", settle),
+    "solve": (equipped, "Solve", solving),
+    "plan": (planned, "Plan", lambda page: open_tab(page, "Cells")),
+    "shortfall": (falling_short, "Plan", settle),
+    "link": (designed, "Plan", click_busiest_link),
+    "design": (designed, "Design", settle),
     "compare": (example, "Compare", comparing),
     "study": (example, "Study", studying),
     "export": (
-        example,
+        planned,
         "Export",
         lambda page: expect(page.locator("[data-testid=stImage] img").first).to_be_visible(),
     ),
 }
 
 
-def save_picture(page, name):
-    page.mouse.move(1000, 25)
+def save_picture(page, path):
+    page.mouse.move(0, 0)
+    if page.locator("iframe[title*=folium]").count():
+        expect(map_frame(page).locator(".wmn-tools")).to_be_attached()
     page.wait_for_timeout(2500)
     settle(page)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    in_256_colours(picture).save(IMAGES / f"{name}.png", optimize=True)
+    in_256_colours(picture).save(path, optimize=True)
 
 
 def in_256_colours(picture):
@@ -125,21 +141,28 @@ def in_256_colours(picture):
     return small
 
 
-def main(names):
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(SCENES))
+    parser.add_argument("--size", default="1280x720")
+    parser.add_argument("--out", type=Path, default=IMAGES)
+    args = parser.parse_args()
+    viewport = dict(zip(("width", "height"), map(int, args.size.split("x")), strict=True))
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
-        for name in names or SCENES:
+        for name in args.names or SCENES:
             project, title, act = SCENES[name]
-            (saved := Path(folder) / "project.wmnplan").write_bytes(project_bytes(project()))
-            page = new_page(browser)
-            page.goto(f"{server.url}/project")
-            expect(page.get_by_text("None yet")).to_be_visible()
-            upload(page, saved)
-            expect(page.get_by_text("Opened")).to_be_visible()
-            go_to(page, title)
+            page = new_page(browser, viewport=viewport)
+            if project is None:
+                page.goto(server.url)
+                expect(map_frame(page).locator(".wmn-section").first).to_be_attached()
+            else:
+                (saved := Path(folder) / "project.wmnplan").write_bytes(project_bytes(project()))
+                open_project(page, server, saved)
+                go_to(page, title)
             act(page)
-            save_picture(page, name)
+            save_picture(page, args.out / f"{name}.png")
             page.context.close()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

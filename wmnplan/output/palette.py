@@ -13,6 +13,8 @@ NO_DATA = "#d9d9d9"
 ACCENT = "#0072b2"
 ALERT = "#d55e00"
 HIGHLIGHT = "#ffe14d"
+# Apart from the browns of terrain and the oranges of a shortfall, over which it is drawn.
+UNCOVERED = "#a100c8"
 
 # Searched for the largest least distance between any two, under normal vision and each kind of dichromacy.
 # The darkest come last, since they are faint on a dark page.

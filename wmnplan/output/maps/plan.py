@@ -12,6 +12,7 @@ from wmnplan.model.directions import radios_in_use
 from wmnplan.model.network import Link
 from wmnplan.output.maps.basemap import Dot, Extent, Layer, Line, Symbol, map_page
 from wmnplan.output.maps.colouring import (
+    BY_DEMAND,
     BY_GATEWAY,
     Colouring,
     channel_name,
@@ -70,7 +71,8 @@ def plan_layer(result: Result, colour_by: str = BY_GATEWAY) -> Layer:
         _add_areas(layer, result, colours)
     _add_routers(layer, result, colours)
     _add_links(layer, result, colours)
-    if result.network.equipment.is_directional:
+    # Antennas would hide the routers' colours, which are the point of the colouring by demand.
+    if result.network.equipment.is_directional and colour_by != BY_DEMAND:
         _add_antennas(layer, result, colours)
     return layer
 
@@ -238,12 +240,12 @@ def _cells(result: Result, numbers: dict[Link, int]) -> list[dict[str, object]]:
 
 
 def _add_antennas(layer: Layer, result: Result, colours: Colouring) -> None:
-    """The antennas that are fixed in one direction, each in the colour of its first link."""
+    """The antennas that are fixed in one direction, a sector in the colour of its first link."""
     at, antennas, kinds = positions(result.mesh), [], set()
     for radio in radios_in_use(result.network, result.plan):
         if radio.facing is None:
             continue
-        is_dish, peer = radio.kind == "client", radio.peers[0]
+        is_dish = radio.kind == "client"
         kind = "Dish" if is_dish else "Sector"
         kinds.add(kind)
         antennas.append(
@@ -252,15 +254,13 @@ def _add_antennas(layer: Layer, result: Result, colours: Colouring) -> None:
                 "facing": round(radio.facing, 1),
                 "beamwidth": min(359, radio.antenna.beamwidth_deg or 0),
                 "is_dish": is_dish,
-                "colour": colours.links.get(
-                    (radio.router, peer) if is_dish else (peer, radio.router), PLAIN_LINK
-                ),
+                "colour": colours.links.get((radio.peers[0], radio.router), PLAIN_LINK),
                 "tip": f"{kind} at router {radio.router}\nFaces {round(radio.facing) % 360}°, on channel "
                 f"{channel_name(result, radio.channel)}\nLinks to {listed(radio.peers)}",
                 "key": selection_key((radio.router,)),
             }
         )
-    legend: list[tuple[Symbol, str, str]] = [("sector", MUTED + "66", "Sector"), ("dish", MUTED, "Dish")]
+    legend: list[tuple[Symbol, str, str]] = [("sector", MUTED + "66", "Sector"), ("dish", INK, "Dish")]
     layer.draw("antennas", antennas).legend("", [row for row in legend if row[2] in kinds])
 
 

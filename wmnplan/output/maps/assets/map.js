@@ -291,13 +291,13 @@ var wmnplan = (function () {
     const shapes = {
       area: "M1 2h18v10h-18z",
       sector: "M4 7L14 1a11 11 0 0 1 0 12z",
-      dish: "M13 1Q0 7 13 13z",
+      dish: "M13 1Q1 7 13 13",
       line: "M1 7h18",
       thick: "M1 7h18",
       dashed: "M1 7h4m3 0h4m3 0h4",
       outline: "M5 3h10a4 4 0 0 1 0 8h-10a4 4 0 0 1 0 -8",
     };
-    const filled = ["area", "circle", "square", "diamond", "sector", "dish"].includes(symbol);
+    const filled = ["area", "circle", "square", "diamond", "sector"].includes(symbol);
     path.setAttribute("d", shapes[symbol] || outline(symbol, 10, 7, 4.5));
     path.setAttribute("fill", filled ? colour : "none");
     path.setAttribute("stroke", filled ? "#8a929c" : colour);

@@ -94,14 +94,14 @@
       };
       const [half, radius] = [beamwidth / 2, scale * SECTOR_PIXELS];
       const fan = `M${x} ${y}L${at(-half, SECTOR_PIXELS)}A${radius} ${radius} 0 ${Number(half > 90)} 1 ${at(half, SECTOR_PIXELS)}z`;
-      this._renderer._setPath(this, isDish ? `M${at(-25, 20)}Q${at(0, 4)} ${at(25, 20)}z` : fan);
+      this._renderer._setPath(this, isDish ? `M${at(-29, 19)}Q${at(0, 5)} ${at(29, 19)}` : fan);
     },
   });
 
   wmnplan.antennas = function (group, list) {
     for (const { at, facing, beamwidth, is_dish: isDish, colour, tip, key } of list) {
-      const look = isDish ? { color: "#1b1f24", fillOpacity: 1, renderer: view.dishes } : { color: colour, fillOpacity: 0.25, renderer: view.glows };
-      const shape = { facing, beamwidth, isDish, radius: SECTOR_PIXELS, weight: 1, fillColor: colour, className: "wmn-antenna" };
+      const look = isDish ? { color: "#1b1f24", weight: 2, fill: false, renderer: view.dishes } : { color: colour, weight: 1, fillOpacity: 0.25, renderer: view.glows };
+      const shape = { facing, beamwidth, isDish, radius: SECTOR_PIXELS, className: "wmn-antenna" };
       group.addLayer(interactive(new Antenna(place(at), { ...look, ...shape }), { tip, key }));
     }
   };
