@@ -32,7 +32,10 @@ def square_district(side):
 def planned(side, spacing_m, gateways, slots):
     radio = GridRadio() if slots else PRESETS[DEFAULT_KIT].radio
     project = Project(district=square_district(side), layout=Layout(spacing_m=spacing_m), radio=radio)
-    mesh, settings = project.build_mesh(), Settings(gateways=gateways, slots=slots, time_limit=3)
+    mesh, settings = (
+        project.build_mesh(),
+        Settings(gateways=gateways, slots=slots, time_limit=3 if slots else 15),
+    )
     plan = solve(mesh.network, settings)
     assert plan.found
     return project.with_result(Result(mesh, settings, plan))

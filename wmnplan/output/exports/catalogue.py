@@ -130,9 +130,8 @@ class Exports:
     def _report(self) -> str:
         on_paper = PlanPicture(self.result, self._new_sheet(on_paper=True), self._layers)
         crowded = on_paper.routers_named < len(self.result.network)
-        details = (
-            self._picture.tiles() if crowded and self._picture.routers_named > on_paper.routers_named else {}
-        )
+        larger_map_helps = crowded and self._picture.routers_named > on_paper.routers_named
+        details = self._picture.tiles() if larger_map_helps else {}
         return report(self.project, self._all_tables, on_paper.figure(), details, self._slots)
 
     def _workbook(self) -> bytes:

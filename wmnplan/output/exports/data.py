@@ -29,11 +29,8 @@ def result_json(result: Result) -> str:
     data = with_radio_settings(result.network, result.plan).to_dict()
     if isinstance(radio := result.mesh.radio, PhysicalRadio):
         data["radio"] = radio_to_dict(radio)
-        measured = (
-            tables_of(result).schedule.filter(["sinr_db", "margin_db"]).to_dict("records")
-            if data["slots"]
-            else []
-        )
+    if "radio" in data and data["slots"]:
+        measured = tables_of(result).schedule[["sinr_db", "margin_db"]].to_dict("records")
         for sent, figures in zip((sent for slot in data["slots"] for sent in slot), measured, strict=True):
             sent.update(figures)
     return json.dumps(data | totals(result), indent=1) + "\n"

@@ -27,11 +27,8 @@ def install_table(result: Result, ways: pd.DataFrame) -> pd.DataFrame:
     """
     mesh, network, radio = result.mesh, result.network, result.mesh.radio
     assert isinstance(radio, PhysicalRadio)
-    radios, places, heights = (
-        radios_in_use(network, result.plan),
-        position_columns(mesh),
-        height_columns(mesh),
-    )
+    radios = radios_in_use(network, result.plan)
+    places, heights = position_columns(mesh), height_columns(mesh)
     keys = list(zip(ways["from"], ways["to"], strict=True))
     planned = dict(zip(keys, ways["power_dbm"], strict=True))
     path_gain = dict(zip(keys, ways["signal_dbm"] - ways["power_dbm"], strict=True))
@@ -76,6 +73,7 @@ def install_table(result: Result, ways: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns).astype({c: "str" if c in _TEXTS else float for c in columns})
     # A crew works from these figures, and can set nothing more finely.
     table = table.round(dict.fromkeys((*_SETTINGS, "signal_dbm", "roof_m"), 2))
+    # Rounding can give an azimuth of 360 and a tilt of -0.
     return table.assign(azimuth_deg=table["azimuth_deg"] % 360, tilt_deg=table["tilt_deg"] + 0.0)
 
 
