@@ -74,9 +74,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         _print(found, args.json)
     finally:
-        write_outputs(
-            project, args.out, {"design.json": f"{json.dumps(found.to_dict(), indent=1)}\n".encode()}
-        )
+        write_outputs(project, args.out)
     return 0 if found.best else solving.NO_PLAN
 
 
