@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from wmnplan.district.district import District
 from wmnplan.output.maps.basemap import Layer
-from wmnplan.output.palette import ALERT
+from wmnplan.output.palette import UNCOVERED
 from wmnplan.sites.placement import ground_of
 from wmnplan.sites.service_areas import uncovered_parts
 from wmnplan.sites.sites import Sites
@@ -21,6 +21,8 @@ def uncovered_layer(district: District, sites: Sites) -> Layer:
         for name, people in zip(parts["name"], parts["uncovered"], strict=True)
     ]
     polygons = ground_of(district).has_polygons
-    layer.areas(parts["geometry"].to_numpy(), [ALERT] * len(parts), tips, opacity=0.3 if polygons else 0.7)
+    layer.areas(
+        parts["geometry"].to_numpy(), [UNCOVERED] * len(parts), tips, opacity=0.3 if polygons else 0.7
+    )
     label = f"Uncovered, {parts['uncovered'].sum():,.0f} people"
-    return layer.legend("", [("area" if polygons else "circle", ALERT + "66", label)])
+    return layer.legend("", [("area" if polygons else "circle", UNCOVERED + "66", label)])
