@@ -72,7 +72,7 @@ def prepare_folder(
             )
 
 
-def write_outputs(project: "Project", folder: Path, extra: object = None) -> None:
+def write_outputs(project: "Project", folder: Path) -> None:
     """Write every export. If that fails, the folder stays as it was and the plan is saved beside it."""
     from wmnplan.project.project_file import project_bytes
 
