@@ -21,8 +21,8 @@ def show_link(sites: Sites | None, one: str, other: str, *, editable: bool = Fal
         return
     with errors_shown():
         profile = profile_between(sites, one, other, sites.radio)
-        st.vega_lite_chart(profile_chart(profile, (one, other)), width="stretch")
         st.markdown(plain(profile.summary(start=f"site {one}")))
+        st.vega_lite_chart(profile_chart(profile, (one, other)), width="stretch")
         if editable and profile.spare_db < 0 and profile.known is None:
             _offer_masts(sites, one, other)
         show_warnings(profile.warnings)
