@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from tests.cases import CASES
+from tests.equipment_cases import SMALL
 from tests.projects import grid_project
 from wmnplan import Plan, verify
 from wmnplan.cli import main
@@ -176,3 +177,36 @@ def test_a_closed_pipe_does_not_cost_the_files(monkeypatch, tmp_path):
         )
     assert main(["solve", KAD, "--out", str(tmp_path)]) == main(["plan", "--out", str(tmp_path)]) == 141
     assert [project.result.plan.found for project in written] == [True, True]
+
+
+def test_a_table_in_metres_is_solved_with_a_radio_file_and_its_project_opens_again(capsys, tmp_path):
+    case = SMALL["power_noclock"]
+    flags = [
+        "--radio",
+        str(case.radio),
+        "--gateways",
+        "1",
+        "--downlink",
+        "1",
+        "--clock",
+        "none",
+        "--slots",
+        "9",
+    ]
+    assert main(["solve", str(case.table), *flags, "--json", "--out", str(tmp_path)]) == 0
+    printed = capsys.readouterr()
+    plan = json.loads(printed.out)
+    assert "--slots is ignored" in printed.err
+    assert (plan["status"], plan["clock"], plan["downlink"], plan["slots"]) == ("optimal", "none", 1, [])
+    assert plan["service_level"] == pytest.approx(case.level, rel=1e-6)
+    assert all(link.keys() >= {"from", "to", "channel", "mcs", "power_dbm"} for link in plan["links"])
+    assert read_project((tmp_path / "project.wmnplan").read_bytes()).current_result.plan.to_dict() == plan
+
+
+def test_a_physical_radio_needs_positions_with_a_unit(capsys, tmp_path):
+    (table := tmp_path / "sites.csv").write_text("id,x,y,demand\na,0,0,1\nb,1,0,1\n")
+    assert main(["solve", str(table), "--radio", "5ghz"]) == 2
+    assert "x_m and y_m" in capsys.readouterr().err
+    table.write_text("id,x (km),y (km),demand\na,0,0,1\nb,0.5,0,1\n")
+    assert main(["solve", str(table), "--radio", "5ghz", "--gateways", "1", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["links"][0]["channel"] == 1

@@ -28,7 +28,9 @@ SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.6, 0.08, 0.05
 # The share of the moves that leave the forest alone.
 POWER_TUNING, SLOT_TUNING = 0.4, 0.3
 # The share of the full cells' slots that may be missing at first.
-TOLERATED = 0.02
+TOLERATED = 0.1
+ROUNDS, FAINTEST, FADE_IN, BULK = 2, 0.01, 0.3, 16
+CELL = 0.0
 SHARPENING, SQ0, SQ1 = 0.5, 2, 6
 
 
@@ -74,13 +76,21 @@ class Annealer:
     def current(self) -> Start:
         return Start(self.forest.routers["parent"].copy(), self.forest.routers["channel"].copy())
 
-    def in_clear_air(self, seconds: float, thrift: float = 1.0) -> Steps:
+    def in_clear_air(self, seconds: float, thrift: float = 1.0, cell_price: float = 0.0) -> Steps:
         """Shape the forest as if nothing interfered."""
         figures, cells = self.forest.figures, self._full_cells
         for done in self._batches(seconds):
             figures[SHARPNESS] = _ramp(done, 0.5, 0.9)
             temperature = _between(CLEAR_HOT, CLEAR_COLD, done) / cells
-            step = Step(self._moves, temperature, 2 + int(4 * done), thrift * CLEAR_THRIFT / cells, 0.0, 0.0)
+            step = Step(
+                self._moves,
+                temperature,
+                2 + int(4 * done),
+                thrift * CLEAR_THRIFT / cells,
+                0.0,
+                cell_price,
+                0.0,
+            )
             self._rescale(annealing.anneal_clear_air(self.rules, self.forest, step, self.random))
             yield
 
@@ -91,6 +101,13 @@ class Annealer:
         cool = self._with_slots if self.problem.slots else self._with_no_clock
         yield from cool(begun + (1 - begun) * done for done in self._batches(seconds))
 
+    def as_if_no_clock(self, seconds: float) -> Steps:
+        """With a clock: settle the channels as if there were none, which is much quicker to work out."""
+        self.air.is_stale[:] = True
+        yield from self._with_no_clock(self._batches(seconds))
+        rates = np.searchsorted(self.air.thresholds * (1 - 1e-9), self.powers.sinr, side="right") - 1
+        self.table.directions["rate"], self.best = rates.clip(0), None
+
     def _with_no_clock(self, progress: Iterator[float]) -> Steps:
         forest, cells, strictness = self.forest, self._full_cells, POWER_HOT
         for done in progress:
@@ -100,13 +117,14 @@ class Annealer:
                 POWER_THRIFT * (1 - 0.9 * done) / cells,
             )
             squarings = int(SQ0 + (SQ1 + 0.99 - SQ0) * done)
-            step = Step(self._moves, temperature, squarings, thrift, strictness, POWER_TUNING)
+            step = Step(self._moves, temperature, squarings, thrift, strictness, CELL, POWER_TUNING, ROUNDS)
+            self.powers.strength[0] = FAINTEST ** (1 - _ramp(done, 0, FADE_IN))
             fullest = annealing.anneal_powers(
                 self.rules, forest, self.air, self.powers, step, self._stale, self.random
             )
             works = not self.powers.shortfall[forest.routers["parent"] >= 0].any()
             strictness = max(strictness * 0.97, temperature) if works else min(strictness * 1.05, 3.0)
-            if works and (level := forest.figures[TARGET] / fullest) > self.level:
+            if works and done >= FADE_IN and (level := forest.figures[TARGET] / fullest) > self.level:
                 rates = np.searchsorted(self.air.thresholds * (1 - 1e-9), self.powers.sinr, side="right") - 1
                 self._keep(level, rates)
             self._rescale(fullest)
@@ -115,9 +133,15 @@ class Annealer:
     def _with_slots(self, progress: Iterator[float]) -> Steps:
         """The target follows the plan, so that some slots are always missing, and fewer toward the end."""
         forest, directions, stride = self.forest, self.table.directions, 0.1
-        was_over = False
+        was_over, routers = False, forest.routers
+        forest.figures[SHARPNESS] = 1.0
+        routers["time_per_load"] = self.rules.time_per_load[
+            np.arange(len(routers)), routers["parent"].clip(0)
+        ]
         for done in progress:
-            step = Step(self._moves, _between(SLOT_HOT, SLOT_COLD, done), 0, SLOT_THRIFT, 3.0, SLOT_TUNING)
+            step = Step(
+                self._moves, _between(SLOT_HOT, SLOT_COLD, done), 0, SLOT_THRIFT, 3.0, 0.0, SLOT_TUNING, BULK
+            )
             missing = annealing.anneal_slots(
                 self.rules, forest, self.air, self.table, step, self._stale, self.random
             )
@@ -126,7 +150,7 @@ class Annealer:
                 and (level := self._slot_level()) > self.level
             ):
                 self._keep(level, directions["rate"].copy())
-            tolerated = TOLERATED * self.problem.slots * self._full_cells * max(0.0, 1 - done / 0.9)
+            tolerated = TOLERATED * self.problem.slots * self._full_cells * 0.02**done * (done < 0.92)
             is_over = missing > tolerated
             # The stride grows while the target is far off, and shrinks when it swings.
             stride = min(0.3, stride * 1.3) if is_over == was_over else stride / 2

@@ -14,6 +14,7 @@ from wmnplan.solvers.equipment.kernels.forest import (
     CROWDING,
     EDITED,
     LOOSE_ROUTERS,
+    NOBODY,
     SHARPNESS,
     TARGET,
     TOUCHED,
@@ -52,7 +53,8 @@ LOOSE_COST = 1.0
 class Step(NamedTuple):
     """One batch of moves. The smooth maximum is the norm of order 2 ** `squarings`.
 
-    `thrift` is the price of airtime wherever it is spent, and `strictness` that of a link that does not work.
+    `thrift` is the price of airtime wherever it is spent, `strictness` that of a link that does not work, and
+    `cell_price` that of a cell, as a share of a full one's airtime.
     `tuning` is the share of the moves that change only powers, rates or slots.
     """
 
@@ -61,7 +63,9 @@ class Step(NamedTuple):
     squarings: int
     thrift: float
     strictness: float
+    cell_price: float
     tuning: float
+    rounds: int = 0
 
 
 @kernel
@@ -89,16 +93,18 @@ def _raised(airtime: float, squarings: int) -> float:
 
 
 @inner
-def _crowding(rules: Rules, forest: Forest, squarings: int) -> float:
+def _crowding(rules: Rules, forest: Forest, step: Step) -> float:
     """The sum of the raised airtimes of all cells and gateways, with the touched routers worked out anew."""
     total: float = forest.figures[CROWDING]
     for place in range(forest.counts[TOUCHED]):
         router = forest.touched[place]
         own, channels, crowding = forest.routers[router], cells_headed(forest, router), 0.0
         if own["parent"] < 0:
-            crowding = _raised(forest.figures[TARGET] * own["load"] / rules.gateway_capacity, squarings)
+            crowding = _raised(forest.figures[TARGET] * own["load"] / rules.gateway_capacity, step.squarings)
         while channels:
-            crowding += _raised(forest.below[router, lowest_bit(channels)], squarings)
+            crowding += _raised(
+                forest.below[router, lowest_bit(channels)], step.squarings
+            ) + step.cell_price * (1 << step.squarings)
             channels &= channels - 1
         own["new_crowding"] = crowding
         total += crowding - own["crowding"]
@@ -120,7 +126,7 @@ def _keep(forest: Forest, crowding: float) -> None:
 
 
 @inner
-def _start(rules: Rules, forest: Forest, squarings: int) -> float:
+def _start(rules: Rules, forest: Forest, step: Step) -> float:
     """Work everything out anew, which also clears rounding errors. Returns the fullest cell's airtime."""
     recount(rules, forest)
     forest.figures[CROWDING], fullest = 0.0, 0.0
@@ -132,7 +138,7 @@ def _start(rules: Rules, forest: Forest, squarings: int) -> float:
         )
         for channel in range(rules.channels):
             fullest = max(fullest, forest.below[router, channel])
-    _keep(forest, _crowding(rules, forest, squarings))
+    _keep(forest, _crowding(rules, forest, step))
     close_journal(forest)
     return fullest
 
@@ -140,10 +146,10 @@ def _start(rules: Rules, forest: Forest, squarings: int) -> float:
 @kernel
 def anneal_clear_air(rules: Rules, forest: Forest, step: Step, random: Ints) -> float:
     """Ignores interference. Returns the fullest cell's airtime."""
-    _start(rules, forest, step.squarings)
+    _start(rules, forest, step)
     cost = _cost(forest, step, forest.figures[CROWDING])
     for _ in range(step.moves):
-        crowding = _crowding(rules, forest, step.squarings) if make_move(rules, forest, random) else 0.0
+        crowding = _crowding(rules, forest, step) if make_move(rules, forest, random) else 0.0
         after = _cost(forest, step, crowding) if crowding else math.inf
         if after <= cost + _allowance(step, random):
             cost = after
@@ -151,7 +157,7 @@ def anneal_clear_air(rules: Rules, forest: Forest, step: Step, random: Ints) -> 
         elif forest.counts[EDITED]:
             roll_back(rules, forest)
         close_journal(forest)
-    return _start(rules, forest, step.squarings)
+    return _start(rules, forest, step)
 
 
 @hot
@@ -179,12 +185,12 @@ def _shortfall(forest: Forest, powers: Powers) -> float:
 
 
 @inner
-def _rerate_all(rules: Rules, forest: Forest, air: Air, powers: Powers, squarings: int) -> float:
+def _rerate_all(rules: Rules, forest: Forest, air: Air, powers: Powers, step: Step) -> float:
     for channel in range(rules.channels):
         list_cells(rules, forest, air, powers, channel)
-        rerate(rules, forest, air, powers, channel)
+        rerate(rules, forest, air, powers, channel, 0)
     powers.counts[CHANGED] = powers.counts[RERATED] = 0
-    return _start(rules, forest, squarings)
+    return _start(rules, forest, step)
 
 
 @kernel
@@ -192,7 +198,7 @@ def anneal_powers(
     rules: Rules, forest: Forest, air: Air, powers: Powers, step: Step, stale: Ints, random: Ints
 ) -> float:
     """With no clock. Returns the fullest cell's airtime at the true rates."""
-    _rerate_all(rules, forest, air, powers, step.squarings)
+    _rerate_all(rules, forest, air, powers, step)
     shortfall = _shortfall(forest, powers)
     cost = _cost(forest, step, forest.figures[CROWDING]) + step.strictness * shortfall
     for _ in range(step.moves):
@@ -201,21 +207,19 @@ def anneal_powers(
             child = random_below(random, len(forest.routers))
             if forest.routers[child]["parent"] >= 0:
                 channels = 1 << forest.routers[child]["channel"]
-                list_cells(rules, forest, air, powers, forest.routers[child]["channel"])
                 change_power(rules, forest, air, powers, child, random)
-                rerate(rules, forest, air, powers, forest.routers[child]["channel"])
         # A move that costs too much with its new links at their fastest is not worth working out.
         elif (
             make_move(rules, forest, random)
-            and _cost(forest, step, _crowding(rules, forest, step.squarings)) <= most + step.temperature
+            and _cost(forest, step, _crowding(rules, forest, step)) <= most + step.temperature
         ):
             channels = waiting = _mark_moved(forest, air, stale)
             while waiting:
                 channel, waiting = lowest_bit(waiting), waiting & (waiting - 1)
                 list_cells(rules, forest, air, powers, channel)
-                power_new_links(rules, forest, air, powers, channel, random)
-                rerate(rules, forest, air, powers, channel)
-        crowding = _crowding(rules, forest, step.squarings) if channels or stale[0] else 0.0
+                has_new = power_new_links(rules, forest, air, powers, channel, random)
+                rerate(rules, forest, air, powers, channel, has_new * random_below(random, step.rounds + 1))
+        crowding = _crowding(rules, forest, step) if channels or stale[0] else 0.0
         after = (
             _cost(forest, step, crowding) + step.strictness * _shortfall(forest, powers)
             if crowding
@@ -232,7 +236,7 @@ def anneal_powers(
         powers.counts[CHANGED] = powers.counts[RERATED] = 0
         close_journal(forest)
     sharpness, forest.figures[SHARPNESS] = forest.figures[SHARPNESS], 1.0
-    fullest = _rerate_all(rules, forest, air, powers, step.squarings)
+    fullest = _rerate_all(rules, forest, air, powers, step)
     forest.figures[SHARPNESS] = sharpness
     return fullest
 
@@ -252,6 +256,10 @@ def _hand_out(
             release(table, direction, own["needed"], random)
     count, current = len(table.directions), 0
     cost, missing = LOOSE_COST * rules.slots * forest.counts[LOOSE_ROUTERS], forest.counts[LOOSE_ROUTERS]
+    for router in range(len(forest.routers)):
+        over = forest.figures[TARGET] * forest.routers[router]["load"] / rules.gateway_capacity - 1
+        if over > 0 and forest.routers[router]["parent"] < 0:
+            cost, missing = cost + 0.5 + over * rules.slots, missing + 1 + int(over * rules.slots)
     direction = random_below(random, count)
     for _ in range(count):
         direction = direction + 1 if direction + 1 < count else 0
@@ -306,12 +314,58 @@ def _change_slots(
     if not own["needed"]:
         return False
     refresh(rules, forest, air, own["channel"])
-    if random_fraction(random) < 0.6:
-        return seize(rules, air, table, direction, random)
+    if random_fraction(random) < 0.7:
+        count = 1 + int(random_fraction(random) ** 3 * rules.slots / 16)
+        evicted = seize(rules, air, table, direction, count, random)
+        # Whoever lost the slots often needs to push a third aside in turn.
+        if evicted != NOBODY and random_fraction(random) < 0.6:
+            fill(rules, air, table, evicted, True)
+            lacking = table.directions[evicted]["needed"] - table.directions[evicted]["held"]
+            seize(rules, air, table, evicted, min(count, lacking), random)
+        return True
     stale[0], stale[1] = 1, direction // 2
     release(table, direction, 0, random)
     choose_rate(rules, forest, air, table, direction, own["rate"] + random_below(random, 5) - 2, random)
     return True
+
+
+@inner
+def _overload(rules: Rules, forest: Forest) -> float:
+    """The slots that routers would lack even at the fastest rates, with the touched ones worked out anew."""
+    total: float = forest.figures[CROWDING]
+    for place in range(forest.counts[TOUCHED]):
+        own = forest.routers[forest.touched[place]]
+        over, channels = (
+            max(0.0, forest.figures[TARGET] * own["load"] / rules.gateway_capacity - 1),
+            own["hub_channels"],
+        )
+        while channels:
+            channel, channels = lowest_bit(channels), channels & (channels - 1)
+            busy = own["airtime"] if own["parent"] >= 0 and own["channel"] == channel else 0.0
+            child = own["first_child"]
+            while child != NOBODY:
+                busy += (
+                    forest.routers[child]["airtime"] if forest.routers[child]["channel"] == channel else 0.0
+                )
+                child = forest.routers[child]["next_sibling"]
+            over += max(0.0, busy - 1)
+        own["new_crowding"] = over * rules.slots
+        total += own["new_crowding"] - own["crowding"]
+    return total
+
+
+@inner
+def _is_worth_scheduling(
+    rules: Rules, forest: Forest, table: SlotTable, step: Step, allowance: float, random: Ints
+) -> bool:
+    """A move of many slots takes long and seldom pays, so it is tried less often."""
+    slots = 0
+    for place in range(2 * forest.counts[EDITED]):
+        if has_moved(forest, forest.edited[place // 2]):
+            slots += table.directions[2 * forest.edited[place // 2] + place % 2]["held"]
+    if random_fraction(random) * slots > step.rounds:
+        return False
+    return bool(_overload(rules, forest) - forest.figures[CROWDING] <= 1.5 * allowance + 0.5)
 
 
 @hot
@@ -336,27 +390,31 @@ def anneal_slots(
             choose_rate(rules, forest, air, table, direction, own["rate"], random)
         own["is_new"], own["old_rate"] = 1, own["rate"]
     cost, missing = _hand_out(rules, forest, air, table, step, random)
+    _keep(forest, _overload(rules, forest))
     for _ in range(step.moves):
         close_journal(forest)
         _close_table(table)
         if not missing:
             break
-        stale[0] = 0
+        stale[0], allowance = 0, _allowance(step, random)
         if random_fraction(random) < step.tuning:
             if not _change_slots(rules, forest, air, table, stale, random):
                 continue
-        elif make_move(rules, forest, random):
+        elif make_move(rules, forest, random) and _is_worth_scheduling(
+            rules, forest, table, step, allowance, random
+        ):
             _retime(rules, forest, air, table, stale, random)
         else:
             roll_back(rules, forest)
             continue
         after, lacking = _hand_out(rules, forest, air, table, step, random)
-        accepted = after <= cost + _allowance(step, random)
+        accepted = after <= cost + allowance
         for place in range(2 * stale[0]):
             own = table.directions[2 * stale[1 + place // 2] + place % 2]
             own["rate"] = own["old_rate"] = own["rate"] if accepted else own["old_rate"]
         if accepted:
             cost, missing = after, lacking
+            _keep(forest, _overload(rules, forest))
             continue
         undo(table)
         roll_back(rules, forest)

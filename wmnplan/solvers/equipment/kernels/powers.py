@@ -22,12 +22,16 @@ from wmnplan.solvers.equipment.kernels.forest import (
 CHANGED, RERATED, CELLS, STAMP = 0, 1, 2, 3
 # A power that is set for a rate gets this much to spare.
 HEADROOM = 1.001
+# Others answer a rise in power with their own, so a round of power control goes this much further.
+OVERSHOOT = 1.02
+MOST_ROUNDS = 3
 
 
 class Powers(NamedTuple):
     """`shortfall` is how far each link's SINRs lie below the slowest rate's, in nepers.
 
     `members` lists one channel's links cell by cell, from `cell_start`. `changed` and `rerated` are journals.
+    Interference counts `strength[0]` times, so that it can be brought in slowly.
     """
 
     power: Floats
@@ -43,6 +47,8 @@ class Powers(NamedTuple):
     rerated: Ints
     old_figures: Floats
     counts: Ints
+    wanted: Floats
+    strength: Floats
 
 
 def powers_for(rules: Rules) -> Powers:
@@ -57,11 +63,13 @@ def powers_for(rules: Rules) -> Powers:
         loudest=np.zeros(2 * size, dtype=np.float32),
         noise=np.zeros(2 * size, dtype=np.float32),
         stamp=ints(transmitters),
-        changed=ints(4 * size),
-        old_power=np.zeros(4 * size),
+        changed=ints(12 * size),
+        old_power=np.zeros(12 * size),
         rerated=ints(size),
         old_figures=np.zeros((size, 4)),
         counts=ints(4),
+        wanted=np.zeros(2 * size),
+        strength=np.ones(1),
     )
 
 
@@ -117,7 +125,10 @@ def _listen(rules: Rules, air: Air, powers: Powers, channel: int) -> None:
             transmitter = _transmitter(rules, air, direction, channel)
             if air.shares[place % 2] and powers.stamp[transmitter] != powers.counts[STAMP]:
                 powers.stamp[transmitter] = powers.counts[STAMP]
-                power, row = np.float32(powers.power[transmitter]), air.coupling[direction]
+                power, row = (
+                    np.float32(powers.strength[0] * powers.power[transmitter]),
+                    air.coupling[direction],
+                )
                 for heard in range(len(loudest)):
                     level = power * row[heard]
                     loudest[heard] = level if level > loudest[heard] else loudest[heard]
@@ -138,21 +149,26 @@ def _noise_at(rules: Rules, air: Air, powers: Powers, channel: int, own_cell: in
             if air.shares[place % 2]:
                 power = powers.power[_transmitter(rules, air, direction, channel)]
                 loudest = max(loudest, power * air.coupling[direction, heard])
-        noise += loudest
+        noise += powers.strength[0] * loudest
     return noise
 
 
 @inner
 def power_new_links(
     rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int, random: Ints
-) -> None:
-    """Give the moved links of the listed channel the SINR that they had, or that of some rate."""
+) -> bool:
+    """Give the moved links of the listed channel the SINR that they had, or that of some rate.
+
+    Returns whether there were any.
+    """
+    found = False
     powers.counts[STAMP] += 1
     for place in range(2 * powers.cell_start[powers.counts[CELLS]]):
-        if not has_moved(forest, powers.members[place // 2]):
-            direction = 2 * powers.members[place // 2] + place % 2
+        direction = 2 * powers.members[place // 2] + place % 2
+        powers.wanted[direction] = min(powers.sinr[direction], HEADROOM * air.thresholds[-1])
+        if not has_moved(forest, direction // 2):
             powers.stamp[_transmitter(rules, air, direction, channel)] = powers.counts[STAMP]
-    keeps, rate = random_fraction(random) < 0.6, random_below(random, len(air.thresholds))
+    keeps, rate = random_fraction(random) < 0.75, random_below(random, len(air.thresholds))
     for cell in range(powers.counts[CELLS]):
         for place in range(2 * powers.cell_start[cell], 2 * powers.cell_start[cell + 1]):
             direction = 2 * powers.members[place // 2] + place % 2
@@ -165,11 +181,32 @@ def power_new_links(
                 / air.ends[direction]["signal"]
             )
             transmitter = _transmitter(rules, air, direction, channel)
-            power = per_sinr * max(sinr, air.thresholds[0])
+            sinr, found = max(sinr, air.thresholds[0]), True
+            power, powers.wanted[direction] = per_sinr * sinr, HEADROOM * sinr
             if powers.stamp[transmitter] == powers.counts[STAMP]:
                 power = max(power, powers.power[transmitter])
             powers.stamp[transmitter] = powers.counts[STAMP]
             _set_power(powers, transmitter, power)
+    return found
+
+
+@inner
+def hold_sinrs(rules: Rules, air: Air, powers: Powers, channel: int, rounds: int) -> None:
+    """Up to so many rounds of power control: whoever falls short of the `wanted` SINR turns up the power."""
+    _listen(rules, air, powers, channel)
+    for _ in range(rounds):
+        before = powers.counts[CHANGED]
+        for place in range(2 * powers.cell_start[powers.counts[CELLS]]):
+            direction = 2 * powers.members[place // 2] + place % 2
+            transmitter = _transmitter(rules, air, direction, channel)
+            power = min(
+                1.0, powers.wanted[direction] * powers.noise[direction] / air.ends[direction]["signal"]
+            )
+            if air.shares[place % 2] and power > powers.power[transmitter] * (1 + 1e-4):
+                _set_power(powers, transmitter, power * OVERSHOOT)
+        if powers.counts[CHANGED] == before:
+            return
+        _listen(rules, air, powers, channel)
 
 
 @hot
@@ -186,9 +223,9 @@ def _time_per_load(air: Air, sinr: float, sharpness: float) -> float:
 
 
 @inner
-def rerate(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int) -> None:
-    """Set the SINRs and airtimes of the listed channel from its powers."""
-    _listen(rules, air, powers, channel)
+def rerate(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int, rounds: int) -> None:
+    """Set the SINRs and airtimes of the listed channel from its powers, after some power control."""
+    hold_sinrs(rules, air, powers, channel, rounds)
     for place in range(powers.cell_start[powers.counts[CELLS]]):
         child, entry = powers.members[place], powers.counts[RERATED]
         powers.rerated[entry], powers.counts[RERATED] = child, entry + 1
@@ -236,52 +273,29 @@ def _scale(
 
 
 @inner
-def _rebalance(rules: Rules, air: Air, powers: Powers, channel: int, chosen: int, sinr: float) -> None:
-    """Give one direction a new SINR while the others keep theirs, by a few rounds of power control."""
-    count = powers.cell_start[powers.counts[CELLS]]
-    # Journals every power once, so that the rounds may write freely.
-    _scale(rules, air, powers, channel, 0, count, 3, 1.0)
-    for turn in range(4):
-        if turn:
-            _listen(rules, air, powers, channel)
-        powers.counts[STAMP] += 1
-        for place in range(2 * count):
-            direction = 2 * powers.members[place // 2] + place % 2
-            if not air.shares[place % 2] or not (turn or direction == chosen):
-                continue
-            wanted = (
-                sinr if direction == chosen else air.thresholds[max(0, rate_for(air, powers.sinr[direction]))]
-            )
-            transmitter = _transmitter(rules, air, direction, channel)
-            if turn:
-                power = wanted * powers.noise[direction] / air.ends[direction]["signal"]
-            else:
-                power = powers.power[transmitter] * wanted / powers.sinr[direction]
-            power = min(1.0, 1.03 * power)
-            if powers.stamp[transmitter] == powers.counts[STAMP]:
-                power = max(power, powers.power[transmitter])
-            powers.stamp[transmitter], powers.power[transmitter] = powers.counts[STAMP], power
-
-
-@inner
 def change_power(rules: Rules, forest: Forest, air: Air, powers: Powers, child: int, random: Ints) -> None:
-    """Change powers at random around one link. Its channel must be listed."""
+    """Change the power of a link, of its cell or of its channel at random. Others may hold their SINRs."""
     channel, kind = forest.routers[child]["channel"], random_fraction(random)
-    ways = (air.shares[0] > 0) + 2 * (air.shares[1] > 0)
-    way = random_below(random, 2) if ways == 3 else lowest_bit(ways)
-    direction, factor = 2 * child + way, math.exp(random_fraction(random) * (2 * random_fraction(random) - 1))
-    transmitter = _transmitter(rules, air, direction, channel)
-    rate = rate_for(air, powers.sinr[direction]) + random_below(random, 3) - 1
-    sinr = air.thresholds[min(max(rate, 0), len(air.thresholds) - 1)]
-    if kind < 0.3:
+    list_cells(rules, forest, air, powers, channel)
+    count, ways = powers.cell_start[powers.counts[CELLS]], (air.shares[0] > 0) + 2 * (air.shares[1] > 0)
+    for place in range(2 * count):
+        direction = 2 * powers.members[place // 2] + place % 2
+        powers.wanted[direction] = min(powers.sinr[direction], HEADROOM * air.thresholds[-1])
+    direction = 2 * child + (random_below(random, 2) if ways == 3 else lowest_bit(ways))
+    factor = math.exp(1.5 * random_fraction(random) * (2 * random_fraction(random) - 1))
+    if kind < 0.7:
+        if kind < 0.5:
+            rate = rate_for(air, powers.sinr[direction]) + random_below(random, 3) - 1
+            factor = (
+                HEADROOM * air.thresholds[min(max(rate, 0), len(air.thresholds) - 1)] / powers.sinr[direction]
+            )
+        transmitter = _transmitter(rules, air, direction, channel)
         _set_power(powers, transmitter, powers.power[transmitter] * factor)
-    elif kind < 0.7:
-        _set_power(powers, transmitter, powers.power[transmitter] * HEADROOM * sinr / powers.sinr[direction])
-    elif kind < 0.8:
-        _rebalance(rules, air, powers, channel, direction, sinr)
-    elif kind < 0.97:
+        powers.wanted[direction] = factor * powers.sinr[direction]
+    elif kind < 0.95:
         cell = random_below(random, powers.counts[CELLS])
         first, last = powers.cell_start[cell], powers.cell_start[cell + 1]
         _scale(rules, air, powers, channel, first, last, 1 + random_below(random, 3), factor)
     else:
-        _scale(rules, air, powers, channel, 0, powers.cell_start[powers.counts[CELLS]], 3, factor)
+        _scale(rules, air, powers, channel, 0, count, 3, factor)
+    rerate(rules, forest, air, powers, channel, random_below(random, MOST_ROUNDS + 1) if factor > 1 else 0)

@@ -7,7 +7,7 @@ import numpy as np
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.jit import hot, inner, ints, lowest_bit, random_below, random_fraction, words_for
 from wmnplan.solvers.equipment.kernels.coupling import Air, rate_for
-from wmnplan.solvers.equipment.kernels.forest import TARGET, Forest, Rules
+from wmnplan.solvers.equipment.kernels.forest import NOBODY, TARGET, Forest, Rules
 
 MOST_IN_A_SLOT = 96
 _DIRECTION = np.dtype(
@@ -53,7 +53,7 @@ def slot_table_for(rules: Rules) -> SlotTable:
         size=ints(rules.channels, rules.slots),
         signature=ints(rules.channels, rules.slots),
         system=np.zeros((room + 1, room + 2)),
-        journal=ints(3 * rules.channels * rules.slots * room + 1, 5),
+        journal=ints((3 * rules.channels + 2) * rules.slots * room + 4 * rules.slots + 1, 5),
         journal_length=ints(1),
     )
 
@@ -203,26 +203,42 @@ def fill(rules: Rules, air: Air, table: SlotTable, direction: int, anywhere: boo
 
 
 @inner
-def seize(rules: Rules, air: Air, table: SlotTable, direction: int, random: Ints) -> bool:
-    """Take a random slot from whoever is in the way. They may then look anywhere for another."""
-    own, slot = table.directions[direction], random_below(random, rules.slots)
-    channel = own["channel"]
-    if table.slots_of[direction, slot >> 6] >> (slot & 63) & 1:
-        return False
-    for place in range(table.size[channel, slot] - 1, -1, -1):
-        other = table.members[channel, slot, place]
-        rival = table.directions[other]
-        ends = (own["sender"], own["receiver"])
-        if rival["sender"] in ends or rival["receiver"] in ends or _clash(air, table, direction, other):
-            rival["is_new"] = 1
-            _change(table, other, slot, False)
-    while not _fits(air, table, direction, channel, slot):
-        other = table.members[channel, slot, random_below(random, table.size[channel, slot])]
-        table.directions[other]["is_new"] = 1
-        _change(table, other, slot, False)
-    _change(table, direction, slot, True)
-    release(table, direction, own["needed"], random)
-    return True
+def seize(rules: Rules, air: Air, table: SlotTable, direction: int, count: int, random: Ints) -> int:
+    """Take so many slots from whoever is in the way, and give up as many if they are not needed.
+
+    The losers may then look anywhere for others. Returns one of them, or NOBODY.
+    """
+    own, evicted, first = table.directions[direction], NOBODY, random_below(random, rules.slots)
+    channel, ends = own["channel"], (own["sender"], own["receiver"])
+    # A direction that is short of slots while its routers are idle is held up by interference alone.
+    idle_only = own["held"] < own["needed"] and random_fraction(random) < 0.6
+    count = min(count, own["needed"])
+    for turn in range(rules.slots):
+        slot = first + turn - rules.slots * (first + turn >= rules.slots)
+        word = slot >> 6
+        barred = (
+            table.busy[ends[0], channel, word] | table.busy[ends[1], channel, word]
+            if idle_only
+            else table.slots_of[direction, word]
+        )
+        if count <= 0:
+            break
+        if barred >> (slot & 63) & 1:
+            continue
+        for place in range(table.size[channel, slot] - 1, -1, -1):
+            other = table.members[channel, slot, place]
+            rival = table.directions[other]
+            if rival["sender"] in ends or rival["receiver"] in ends or _clash(air, table, direction, other):
+                rival["is_new"], evicted = 1, other
+                _change(table, other, slot, False)
+        while not _fits(air, table, direction, channel, slot):
+            evicted = table.members[channel, slot, random_below(random, table.size[channel, slot])]
+            table.directions[evicted]["is_new"] = 1
+            _change(table, evicted, slot, False)
+        release(table, direction, own["needed"] - 1, random)
+        _change(table, direction, slot, True)
+        count -= 1
+    return evicted
 
 
 @inner

@@ -1,0 +1,136 @@
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.solvers.equipment.brute_force import ANTENNAS, CLIENTS, optimum, tiny_cases
+from wmnplan import InputError, Network, PhysicalRadio, Settings, solve, verify
+from wmnplan.common.jit import random_state
+from wmnplan.model.network import without_routers
+from wmnplan.radio.networks import network_of_table
+from wmnplan.solvers.bounds import plain_impossibility
+from wmnplan.solvers.defaults import pose
+from wmnplan.solvers.equipment import annealer as annealer_module
+from wmnplan.solvers.equipment.annealer import Annealer
+from wmnplan.solvers.equipment.kernels.coupling import air_of
+from wmnplan.solvers.equipment.kernels.forest import rules_of
+from wmnplan.solvers.equipment.spare import hand_out_spare
+from wmnplan.solvers.equipment.starts import spread_out
+from wmnplan.solvers.incumbent import Incumbent, checked_plan
+
+DISH = PhysicalRadio(
+    mcs="auto", mast_m=60, channels=6, radios=3, downlink=0.8, client=CLIENTS[1], **ANTENNAS[1]
+)
+
+
+@pytest.fixture(autouse=True)
+def batches_by_count(monkeypatch):
+    """Stages of a fixed number of moves, so that the machine's speed has no part in the result."""
+
+    def batches(self, seconds):
+        self._moves = 150
+        yield from (step / 150 for step in range(150))
+
+    monkeypatch.setattr(annealer_module.Annealer, "_batches", batches)
+
+
+def scattered(routers, radio, seed=0):
+    random = np.random.default_rng(seed)
+    ids = [f"r{i}" for i in range(routers)]
+    return network_of_table(ids, random.uniform(0, 1500, (routers, 2)), random.uniform(0, 4, routers), radio)
+
+
+def annealed(problem, seed=0):
+    """Every improvement that one run passes through."""
+    annealer = Annealer(problem, rules_of(problem), air_of(problem), spread_out(problem), random_state(seed))
+    list(annealer.in_clear_air(1.0))
+    return list({id(best): best for _ in annealer.with_interference(1.0) if (best := annealer.best)}.values())
+
+
+@pytest.mark.parametrize("clock", ["shared", "none"])
+@settings(max_examples=15)
+@given(data=st.data())
+def test_the_annealer_alone_nears_the_optimum_of_tiny_cases_and_never_passes_it(clock, data):
+    case = data.draw(tiny_cases(clock))
+    problem, best = pose(case.network(), case.settings()), optimum(case)
+    if plain_impossibility(problem) is None:
+        level = max((each.level for seed in range(3) for each in annealed(problem, seed)), default=0.0)
+        assert 0.9 * best <= level <= best * (1 + 1e-6)
+
+
+@settings(max_examples=25)
+@given(st.randoms(use_true_random=True))
+def test_every_plan_that_the_kernels_keep_passes_verify_at_their_level(random):
+    radio = PhysicalRadio(
+        mcs="auto",
+        mast_m=60,
+        channels=random.choice([4, 8]),
+        radios=random.choice([1, 2, 4]),
+        gateway_capacity=random.choice([30, 1000]),
+        downlink=random.choice([0, 0.8, 1]),
+        clock=random.choice(["shared", "none"]),
+        client=random.choice(CLIENTS),
+        **random.choice(ANTENNAS),
+    )
+    network = replace(
+        scattered(18, radio, random.randrange(1000)),
+        required_gateways={"r0"},
+        forbidden_gateways={"r1", "r2", "r3"},
+        forbidden_links={("r0", "r1"), ("r4", "r2")},
+    )
+    problem = pose(network, Settings(gateways=3, slots=random.choice([40, 70])))
+    kept = annealed(problem) if plain_impossibility(problem) is None else []
+    for snapshot in kept[:2] + kept[-2:]:
+        plan = checked_plan(problem, snapshot.solution(problem))
+        assert plan.service_level == pytest.approx(snapshot.level, rel=1e-6)
+
+
+@pytest.mark.parametrize("clock", ["shared", "none"])
+def test_what_is_spare_is_handed_out_and_the_level_holds(clock):
+    problem = pose(scattered(20, DISH), Settings(gateways=2, slots=40, clock=clock))
+    solution = annealed(problem)[0].solution(problem)
+    fuller = hand_out_spare(problem, solution, math.inf)
+
+    def given_out(each):
+        return sum(map(len, each.slots)) + sum(rate for _, rate in each.links.values())
+
+    assert given_out(fuller) > given_out(solution)
+    assert checked_plan(problem, fuller).service_level >= checked_plan(problem, solution).service_level
+
+
+def first_plan(network, asked, **more):
+    stop = threading.Event()
+    return solve(network, asked, stop=stop, on_progress=lambda now: now.plan and stop.set(), **more)
+
+
+def test_a_last_plan_is_kept_where_it_holds_and_mended_where_it_does_not():
+    network, asked = scattered(25, DISH), Settings(gateways=2, clock="none", engine="search", time_limit=120)
+    problem = pose(network, asked)
+    incumbent = Incumbent(problem, math.inf)
+    incumbent.offer(annealed(problem)[-1].solution(problem), "test")
+    last = incumbent.best.plan
+    assert first_plan(network, asked, start=last).service_level >= last.service_level
+    smaller = without_routers(network, [last.gateways[0]])
+    assert verify(smaller, first_plan(smaller, asked, start=last), asked) > 0
+
+
+def test_the_grid_radio_can_have_downlink_and_no_clock():
+    line = Network.from_positions("abc", [(0, 0), (1, 0), (2, 0)], [10, 0, 10])
+    plan = solve(line, Settings(gateways=1, downlink=0.5, clock="none"))
+    # Ten Mbit/s cross two links of one cell, wherever the gateway is.
+    assert (plan.status, plan.service_level, plan.slots) == ("optimal", pytest.approx(5), ())
+
+
+@pytest.mark.parametrize("asked", [{"routing": "flexible"}, {"engine": "thesis"}, {"engine": "mip"}])
+def test_the_thesis_models_refuse_equipment(asked):
+    with pytest.raises(InputError, match="works only with one omnidirectional radio"):
+        solve(scattered(5, DISH), Settings(**asked))
+
+
+def test_more_slots_than_the_limit_suggest_no_clock():
+    with pytest.raises(InputError, match="no shared clock"):
+        Settings(slots=300)
