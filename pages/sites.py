@@ -68,7 +68,7 @@ with panel:
         on_change="rerun",
     )
     with grid:
-        sites_form.settings(layout, project.radio, sites)
+        sites_form.settings(district, layout, project.radio, sites)
     with demand:
         demand_form.demand(layout)
         demand_form.prices(layout)

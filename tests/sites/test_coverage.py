@@ -1,15 +1,14 @@
 import math
 from dataclasses import replace
 
-import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wmnplan import District, InputError, Layout, Site, place_sites
-from wmnplan.common.projection import Projection
+from tests.towns import FLAT, district_of, layout_of
+from wmnplan import InputError, Layout, place_sites
 from wmnplan.district.homes import Homes
 from wmnplan.sites.coverage import coverage_of, uncovered_areas
 from wmnplan.sites.edits import Keep, Move, Router, SetPrices, SetRequired, SetRole
@@ -18,23 +17,6 @@ from wmnplan.sites.layout import layout_from_dict, layout_to_dict
 from wmnplan.sites.prices import site_prices
 from wmnplan.sites.record_edits import without_design
 from wmnplan.sites.service_areas import served_parts, uncovered_parts
-
-FLAT = Projection.around(np.array([[10.0, 50.0]]))
-
-
-def district_of(shapes, people, **more):
-    areas = gpd.GeoDataFrame(
-        {"name": [f"A{i}" for i in range(len(people))], "population": np.array(people, dtype=float)},
-        geometry=shapely.transform(np.array(shapes), FLAT.to_degrees),
-        crs=4326,
-    )
-    return District(title="Test", areas=areas, **more)
-
-
-def layout_of(xy, **more):
-    lonlat = FLAT.to_degrees(np.array(xy, dtype=float)).tolist()
-    return Layout(own_sites=[Site(f"S{i}", *at) for i, at in enumerate(lonlat)], grid=False, **more)
-
 
 SQUARES = district_of(
     [shapely.box(-1000, -1000, 1000, 1000), shapely.box(1000, -1000, 3000, 1000)], [4000, 800]

@@ -15,7 +15,7 @@ from wmnplan.common.wording import counted, listed
 from wmnplan.model.settings import Settings
 
 if TYPE_CHECKING:
-    from wmnplan.project.design import Design
+    from wmnplan.project.design import Design, Goal
     from wmnplan.project.project import Project
 
 TIME_LIMIT = 60.0
@@ -48,7 +48,9 @@ def run(args: argparse.Namespace) -> int:
         budget=None if args.budget is None else parse_money(args.budget, "budget"),
         cover=None if args.cover is None else parse_share(args.cover, "--cover"),
     )
-    settings = replace(solving.settings_from(args), time_limit=args.time_limit or TIME_LIMIT)
+    settings = solving.settings_from(args)
+    if args.time_limit is None:
+        settings = replace(settings, time_limit=TIME_LIMIT)
     solving.refuse_project(args.district)
     project = project_from(args)
     assert project.district is not None
@@ -61,11 +63,7 @@ def run(args: argparse.Namespace) -> int:
     if args.write_model is not None:
         raise InputError("--write-model writes the model of one set of sites. Use it with `wmnplan plan`.")
     prepare_folder(args.out, vars(args).values())
-    line = solving.ProgressLine()
-    try:
-        found = _design(project, goal.budget, goal.cover, settings, args, line)
-    finally:
-        line.clear()
+    found = _design(project, goal, settings, args)
     project = replace(project, design=found)
     if found.best is not None:
         project = project.opened(found.best.result)
@@ -78,33 +76,32 @@ def run(args: argparse.Namespace) -> int:
     return 0 if found.best else solving.NO_PLAN
 
 
-def _design(
-    project: "Project",
-    budget: float | None,
-    cover: float | None,
-    settings: Settings,
-    args: argparse.Namespace,
-    line: solving.ProgressLine,
-) -> "Design":
+def _design(project: "Project", goal: "Goal", settings: Settings, args: argparse.Namespace) -> "Design":
+    """Design, showing progress. Ctrl-C keeps the best design so far."""
     from wmnplan.output.wording.design import standing_text
     from wmnplan.studies.design.running import design
 
+    def show(found: "Design", note: str) -> None:
+        line.update(note, f"{found.seconds:5.1f} s   {standing_text(found)}")
+
     assert project.district is not None
-    with solving.stop_on_signals() as stop:
-        return design(
-            project.district,
-            project.layout,
-            budget=budget,
-            cover=cover,
-            radio=project.radio,
-            settings=settings,
-            curve=args.curve,
-            phases=args.phases,
-            on_progress=lambda found, note: line.update(
-                note, f"{found.seconds:5.1f} s   {standing_text(found)}"
-            ),
-            stop=stop,
-        )
+    line = solving.ProgressLine()
+    try:
+        with solving.stop_on_signals() as stop:
+            return design(
+                project.district,
+                project.layout,
+                budget=goal.budget,
+                cover=goal.cover,
+                radio=project.radio,
+                settings=settings,
+                curve=args.curve,
+                phases=args.phases,
+                on_progress=show,
+                stop=stop,
+            )
+    finally:
+        line.clear()
 
 
 def _print(found: "Design", as_json: bool) -> None:

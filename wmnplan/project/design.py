@@ -110,7 +110,9 @@ class Design:
         """The result in words."""
         if self.best is not None:
             return f"{self.best.summary()} {self.proof()}"
-        nearest = f" The nearest design that was found: {self.nearest.summary()}" if self.nearest else ""
+        nearest = (
+            f" Here is the nearest design that was found. {self.nearest.summary()}" if self.nearest else ""
+        )
         return self.reason + nearest
 
     def proof(self) -> str:

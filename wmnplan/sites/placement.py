@@ -261,7 +261,7 @@ def _far_people(
     far = np.flatnonzero(
         counting & (distance > FAR_FROM_ROUTER * (layout.spacing_m if layout.grid else range_m))
     )
-    if len(far):
+    if homes.people[far].sum() >= 0.5:
         largest_first = homes.area[far[np.argsort(-homes.people[far], kind="stable")]]
         names = dict.fromkeys(district.areas["name"].to_numpy()[largest_first])
         yield (

@@ -8,7 +8,7 @@ import numpy as np
 from wmnplan.common.arrays import Floats
 from wmnplan.solvers.siting.candidates import TOLERANCE, Candidates, Target
 
-MOST_ROUNDS = 400
+MOST_ROUNDS, PATIENCE = 400, 40
 
 
 def quick_bound(candidates: Candidates, target: Target, deadline: float) -> float:
@@ -26,6 +26,7 @@ def quick_bound(candidates: Candidates, target: Target, deadline: float) -> floa
     certain = covers @ candidates.must_build > 0
     sure, people = candidates.always_covered + people[certain].sum(), np.where(certain, 0.0, people)
     prices, best, share, step = table.site_price[optional], math.inf, np.zeros(len(people)), 0.3
+    stalled = 0
     for _ in range(MOST_ROUNDS):
         worth = (covers.T @ (share * people))[optional]
         order = np.argsort(-worth / np.maximum(prices, 1e-300), kind="stable")
@@ -44,8 +45,9 @@ def quick_bound(candidates: Candidates, target: Target, deadline: float) -> floa
             left = target.budget * (1 + TOLERANCE) - table.price
             most = np.where(left >= 0, np.minimum(table.people, np.interp(left, spent, gained)), -math.inf)
             value, outlay = (most.max(), left[most.argmax()]) if len(most) else (-math.inf, 0.0)
+        stalled = 0 if value < best - 1e-6 * abs(value) else stalled + 1
         best = min(best, float(value))
-        if best == -math.inf or not people.any() or time.monotonic() > deadline:
+        if best == -math.inf or stalled > PATIENCE or not people.any() or time.monotonic() > deadline:
             break
         taken = np.zeros(len(candidates))
         taken[optional[order]] = np.clip((outlay - spent[:-1]) / np.maximum(prices[order], 1e-300), 0, 1)

@@ -40,6 +40,10 @@ class Target(NamedTuple):
         return (-cost, people) if self.budget is None else (people, -cost)
 
 
+# The cheapest design that covers anyone at all.
+ANYBODY = Target(None, 1e-3)
+
+
 @dataclass(frozen=True, eq=False)
 class Reach:
     """Groups of people and the sites in range of each: `sites[start[g]:start[g + 1]]`, nearest first."""

@@ -1,7 +1,7 @@
 """Choosing sites with python-mip: maximal covering (Church and ReVelle, 1974) with gateways and capacity.
 
 Every real design is a solution of this model, so its optimum bounds them all. The reverse does not hold: it
-ignores interference and lets traffic split, so the real solver has to confirm what it proposes.
+lets traffic split and leaves out most interference, so the real solver has to confirm what it proposes.
 """
 
 import math
@@ -14,12 +14,14 @@ import numpy as np
 from wmnplan.common.arrays import Floats
 from wmnplan.solvers.milp.backend import new_model, optimise, total, weighted
 from wmnplan.solvers.siting.candidates import TOLERANCE
+from wmnplan.solvers.siting.cliques import conflict_cliques
 from wmnplan.solvers.siting.proposals import Choice, Finding, SitingTask
 
 GAP = 1e-7
 # A longer list of possible parents says almost nothing, and takes long to write down.
 MOST_PARENTS = 100
-MOST_FORCED_ENTRIES = 3000
+MOST_COUNTED_GATEWAYS = 30
+MOST_FORCED_ENTRIES, MOST_ASSIGNED_ENTRIES = 3000, 30_000
 
 
 def choose(report: Callable[[Choice | float], None], task: SitingTask) -> Finding:
@@ -55,6 +57,7 @@ class _Model:
         people = self._coverage()
         if task.with_flows:
             self._flows()
+            self._assignment()
         for choice in task.excluded:
             self._exclude(choice)
         # The objective is the target's value plus this, since the backend believes only bounds above 0.
@@ -115,7 +118,8 @@ class _Model:
         """y <= the sum of x over the sites in range, and covered people have demand. Returns those people."""
         sites, model, reach = self.candidates, self.model, self.candidates.widest_reach
         is_forced = sites.is_exact and len(reach.sites) <= MOST_FORCED_ENTRIES
-        people, demand = [], [(self.x[i], float(sites.fixed_demand[i])) for i in self.rows]
+        self.y: list[mip.Var] = []
+        demand = [(self.x[i], float(sites.fixed_demand[i])) for i in self.rows]
         for group, count in enumerate(reach.people.tolist()):
             in_range = reach.sites[reach.start[group] : reach.start[group + 1]]
             covered = model.add_var(ub=1.0)
@@ -123,10 +127,23 @@ class _Model:
             # People in range cannot be turned away. That matters only where capacity is short.
             for i in in_range.tolist() if is_forced else ():
                 model += covered >= self.x[i]
-            people.append((covered, count))
+            self.y.append(covered)
             demand.append((covered, count * float(sites.per_person[in_range].min())))
         model += total(self.d.values()) >= weighted(demand)
-        return weighted(people)
+        return weighted(zip(self.y, reach.people, strict=True))
+
+    def _assignment(self) -> None:
+        """A group's demand arises at the sites in its range, so two gateways cannot both claim it."""
+        sites, model, reach = self.candidates, self.model, self.candidates.widest_reach
+        if len(reach.sites) > MOST_ASSIGNED_ENTRIES:
+            return
+        parts = [model.add_var() for _ in reach.sites]
+        for group, covered in enumerate(self.y):
+            model += total(parts[reach.start[group] : reach.start[group + 1]]) == covered
+        demand = reach.people[reach.groups] * sites.per_person[reach.sites]
+        for i in self.rows:
+            terms = [(parts[entry], demand[entry]) for entry in np.flatnonzero(reach.sites == i)]
+            model += self.d[i] == weighted([(self.x[i], sites.fixed_demand[i]), *terms])
 
     def _flows(self) -> None:
         """Traffic flows over links to the gateways, within the time of each radio and of the channels."""
@@ -136,10 +153,9 @@ class _Model:
         sent: dict[int, list[tuple[mip.Var, float]]] = {i: [] for i in self.rows}
         busy: dict[int, list[tuple[mip.Var, float]]] = {i: [] for i in self.rows}
         hub: dict[tuple[int, int], list[tuple[mip.Var, float]]] = {}
-        for i, j in np.argwhere(
-            np.isfinite(sites.airtime) & sites.may_build & sites.may_build[:, None]
-        ).tolist():
-            flow, airtime = model.add_var(), float(sites.airtime[i, j])
+        arcs = np.argwhere(np.isfinite(sites.airtime) & sites.may_build & sites.may_build[:, None])
+        times = [(model.add_var(), float(sites.airtime[i, j])) for i, j in arcs]
+        for (i, j), (flow, airtime) in zip(arcs.tolist(), times, strict=True):
             balance[i].append((flow, -1.0))
             balance[j].append((flow, 1.0))
             # No link carries more than all the demand, which ties x to f more tightly where that is small.
@@ -150,11 +166,24 @@ class _Model:
                     hub.setdefault((end, sites.sector[end, peer]), []).append((flow, airtime))
         for i in self.rows:
             model += weighted(balance[i]) == 0
+            # Only a gateway's own demand needs no link. Without this, parts of gateways would spare them all.
+            model += total(flow for flow, _ in sent[i]) >= self.d[i] - float(sites.most_demand[i]) * self.g[i]
             # With flexible routing, a gateway may send too.
             model += weighted(sent[i]) <= self.x[i] - (self.g[i] if sites.problem.routing == "tree" else 0)
             model += weighted(busy[i]) <= kit.channels * self.x[i]
         for (i, sector), terms in hub.items():
             model += weighted(terms) <= self.u[i][sector]
+        self._count_gateways()
+        for clique in conflict_cliques(sites.problem, arcs):
+            model += weighted(times[arc] for arc in clique) <= 1
+
+    def _count_gateways(self) -> None:
+        """One binary for each number of gateways. Branching on it moves the bound more than on any site."""
+        numbers = [self.model.add_var(var_type=mip.BINARY) for _ in self.rows[:MOST_COUNTED_GATEWAYS]]
+        more = self.model.add_var()
+        self.model += total(numbers) == 1
+        self.model += more <= len(self.rows) * numbers[-1]
+        self.model += total(self.g) == weighted((each, k) for k, each in enumerate(numbers, 1)) + more
 
     def _exclude(self, choice: Choice) -> None:
         """Rule out these sites with these gateways or, if `any_gateways`, with any that are no more."""

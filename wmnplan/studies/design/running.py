@@ -19,7 +19,7 @@ from wmnplan.sites.layout import Layout
 from wmnplan.sites.prices import money
 from wmnplan.sites.record_edits import without_design
 from wmnplan.solvers.siting.bounds import least_cost, quick_bound, rounded_bound
-from wmnplan.solvers.siting.candidates import Target
+from wmnplan.solvers.siting.candidates import ANYBODY, Target
 from wmnplan.solvers.siting.proposals import Proposals, SitingTask, is_reached
 from wmnplan.solvers.workers import in_background, one_blas_thread
 from wmnplan.studies.design.candidate_sites import CandidateSites, candidate_sites
@@ -33,8 +33,6 @@ CURVE_BEGINS, CURVE_ENDS, GIVING_UP, PHASES_BEGIN = 0.3, 0.75, 0.55, 0.85
 # Of the most people that any design was found to cover, in the order of trying.
 CURVE_SHARES = (0.5, 0.0, 0.75, 0.25, 0.9, 0.625, 0.375, 0.125, 0.83, 0.96)
 MOST_CURVE_POINTS = 16
-# The target of the cheapest design that covers anyone at all.
-ANYBODY = Target(None, 1e-3)
 
 
 def design(

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from wmnplan.common.lengths import exact_length_text, length_text, parse_length
+from wmnplan.district.district import District
 from wmnplan.radio.physical import PhysicalRadio, Radio
 from wmnplan.sites.connectivity import range_of
 from wmnplan.sites.layout import Layout
@@ -15,7 +16,7 @@ from wmnplan.ui.sites.demand_form import access_range
 from wmnplan.ui.sites.layout_state import attempt, change
 
 
-def settings(layout: Layout, radio: Radio, sites: Sites | None) -> None:
+def settings(district: District, layout: Layout, radio: Radio, sites: Sites | None) -> None:
     left, right = st.columns(2)
     left.text_input(
         "Grid spacing",
@@ -25,6 +26,18 @@ def settings(layout: Layout, radio: Radio, sites: Sites | None) -> None:
     )
     with right:
         access_range(layout)
+    # A raster says where in each area its people live.
+    if district.homes is None:
+        _split(layout)
+    if layout.grid:
+        _offset(layout, (sites.offset if sites else None) or layout.offset or (0.0, 0.0))
+    if isinstance(radio, PhysicalRadio):
+        _radio_range(radio, layout)
+    else:
+        _range(layout, sites)
+
+
+def _split(layout: Layout) -> None:
     st.toggle(
         "Split areas among routers",
         help="Off, each area goes whole to the router nearest its middle. On, its people are spread evenly "
@@ -33,12 +46,6 @@ def settings(layout: Layout, radio: Radio, sites: Sites | None) -> None:
         disabled=layout.access_range_m is not None,
         **bound("sites_split", layout.splits_areas, lambda on: change(split_by_area=on)),
     )
-    if layout.grid:
-        _offset(layout, (sites.offset if sites else None) or layout.offset or (0.0, 0.0))
-    if isinstance(radio, PhysicalRadio):
-        _radio_range(radio, layout)
-    else:
-        _range(layout, sites)
 
 
 def _set_spacing(text: str) -> None:
