@@ -28,13 +28,14 @@ from wmnplan.district.shapes import (
     rounded_points,
     valid_polygons,
 )
+from wmnplan.tables.column_sums import sum_label
 from wmnplan.tables.description import ALL, Description, given_description
 from wmnplan.tables.folding import one_line
 from wmnplan.tables.join import Join, join_table
 from wmnplan.tables.keys import Where, conditions, has_values, kept_rows
 from wmnplan.tables.names import find_name
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.population import find_population, named_population, sum_label
+from wmnplan.tables.population import find_population, named_population
 from wmnplan.tables.population_headings import is_period
 from wmnplan.tables.reshaping import one_row_per_area
 from wmnplan.tables.table import Table

@@ -12,17 +12,17 @@ from wmnplan.common.errors import Ambiguous
 from wmnplan.common.wording import listed
 from wmnplan.district.layer import Shapes
 from wmnplan.district.shapes import present
-from wmnplan.tables.breakdowns import added_columns
 from wmnplan.tables.counts import figures_of
 from wmnplan.tables.folding import heading_words, text_of, vocabulary
 from wmnplan.tables.headings import NAME_WORDS
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.population import parent_column
+from wmnplan.tables.parent_counts import parent_column
 from wmnplan.tables.table import Table
 
 # Columns in which a GIS gives each part a value of its own.
 _OF_THE_PART = vocabulary("fid objectid oid shape area perimeter length part")
 _CODES = vocabulary("code codigo cod kod kodu geoid fips")
+_GUID = re.compile(r"\{?[\dA-Fa-f-]{32,36}\}?")
 # Two areas of one name may well have the same count by chance if it is below this.
 _LEAST_TELLING_COUNT = 100
 # An outline around other areas is among the most populous rows, so only those are looked at.
@@ -51,7 +51,7 @@ def counted_once(
     table: Table, name: str | None, shapes: Shapes, counts: Floats, notes: Notes
 ) -> tuple[Floats, Table]:
     """A GIS that splits an area into its islands copies all its attributes to each, population included."""
-    if table.description.repeats == "add" and not added_columns(table):
+    if table.description.adds_any_rows:
         return counts, table
     codes = [column for column in table.columns if not (_CODES | {"id"}).isdisjoint(heading_words(column))]
     for label in dict.fromkeys([*filter(None, [name]), *codes[:3]]):
@@ -121,20 +121,23 @@ def _split_areas(
 
 
 def _kind(table: Table, column: str, shapes: Shapes, most_parts: int) -> str:
-    """ "number" for a column that numbers the rows or the parts, "measure" for one that measures them."""
+    """Whether the column holds a "number" of the row or the part, a "measure" of it, or something "other"."""
     texts = [text_of(cell) for cell in table.sample(column)]
-    if not table.is_numeric(column):
-        return "number" if all(re.fullmatch(r"\{?[\dA-Fa-f-]{32,36}\}?", text) for text in texts) else "other"
-    if not _OF_THE_PART.isdisjoint(heading_words(column)) and _CODES.isdisjoint(heading_words(column)):
+    words = heading_words(column)
+    if column in table.description.added or all(_GUID.fullmatch(text) for text in texts):
+        return "number"
+    if not table.is_numeric(column) or not _CODES.isdisjoint(words):
+        return "other"
+    if not _OF_THE_PART.isdisjoint(words):
         return "number"
     if not all(text.isdecimal() and len(text) < 19 for text in texts):
         return "measure" if any(re.search(r"\d[.,]\d", text) for text in texts) else "other"
     numbers = list(map(int, texts))
-    counts_rows = min(numbers) <= 1 and len(set(numbers)) == len(numbers) and max(numbers) <= 2 * len(table)
-    counts_parts = max(numbers) <= most_parts and 2 * sum(
-        number <= 1 for number in numbers
-    ) * most_parts >= 2 * len(numbers)
-    if (counts_rows and _CODES.isdisjoint(heading_words(column))) or counts_parts:
+    # Other rows of the file may have been left out or added up by now.
+    counts_rows = len(set(numbers)) == len(numbers) and max(numbers) <= 2 * table.row_numbers[-1]
+    if counts_rows or (
+        max(numbers) <= most_parts and numbers.count(min(numbers)) * most_parts >= len(numbers)
+    ):
         return "number"
     rows = np.flatnonzero(shapely.area(shapes) > 0)[:200]
     values = np.array(list(map(figures_of(table, [column]), rows.tolist())))
@@ -147,7 +150,7 @@ def shared_within_parents(table: Table, counts: Floats, sizes: Floats, notes: No
     """Where every row repeats the population of its district, and no column has the row's own."""
     columns = table.description.columns("population")
     repeats = table.description.repeats
-    if (repeats == "add" and not added_columns(table)) or not (parent := parent_column(table, columns)):
+    if table.description.adds_any_rows or not (parent := parent_column(table, columns)):
         return counts, table
     rows = pd.Series(counts).groupby(np.array(table.texts(parent)), sort=False).indices
     groups = [each for each in rows.values() if len(each) > 1 and counts[each].min() == counts[each].max()]

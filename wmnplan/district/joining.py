@@ -12,13 +12,14 @@ from wmnplan.common.wording import counted, listed
 from wmnplan.district.double_counts import shared_within_parents, shares
 from wmnplan.district.sources import database_tables
 from wmnplan.tables.archives import unpacked
+from wmnplan.tables.column_sums import labelled_sums
 from wmnplan.tables.counts import read_counts
 from wmnplan.tables.description import ALL
 from wmnplan.tables.encodings import encoding_label, encoding_of_names
 from wmnplan.tables.files import Source, Upload
 from wmnplan.tables.join import NO_ROW, Join
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.population import adds_up_to_people, named_population, population_choices
+from wmnplan.tables.population import named_population, population_choices
 from wmnplan.tables.sheets import TABLE_SUFFIXES, choose_sheet, read_sheets, table_file
 from wmnplan.tables.table import Table
 from wmnplan.tables.totals import check_total, stated_totals
@@ -59,7 +60,11 @@ def packed_table(source: Source, sheet: str | None, header_row: int | None) -> T
     for file in files:
         with suppress(InputError):  # A read-me, say.
             tables += read_sheets(file, header_row=header_row)
-    fitting = [table for table in tables if named_population(table) or adds_up_to_people(table)]
+    fitting = [
+        table
+        for table in tables
+        if named_population(table) or any(each.is_everyone for each in labelled_sums(table))
+    ]
     if not tables or not (fitting or sheet):
         return None
     table = choose_sheet(tables if sheet else fitting, lambda _: True, sheet, "table_sheet")

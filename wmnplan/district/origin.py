@@ -69,7 +69,12 @@ def unpack_origin(data: Mapping[str, Any], load: Callable[[str], bytes]) -> Orig
     def uploads(stored: Sequence[Mapping[str, str]]) -> tuple[Upload, ...]:
         return tuple(Upload(str(each["name"]), load(each["file"])) for each in stored)
 
-    descriptions = {str(name): Description(**each) for name, each in data["descriptions"].items()}
+    descriptions = {
+        str(name): Description(
+            **{**each, "no_data": tuple(each["no_data"]), "added": tuple(each.get("added", ()))}
+        )
+        for name, each in data["descriptions"].items()
+    }
     for description in descriptions.values():
         description.sentences()  # Fails here, and not on a page, if a part has the wrong type.
     return Origin(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from wmnplan.district.layer import Layer
 from wmnplan.district.origin import Origin, origin_of
 from wmnplan.district.shapes import rounded_points, single_points
 from wmnplan.district.sources import LIKELY, UNFIT, choose_layer
-from wmnplan.tables.breakdowns import added_columns, period_columns, period_question
+from wmnplan.tables.breakdowns import period_columns, period_question
 from wmnplan.tables.description import given_description
 from wmnplan.tables.files import Source
 from wmnplan.tables.folding import fold, text_of
@@ -111,7 +111,7 @@ def read_own_sites(source: Source, *, district: District | None = None, **answer
         if (columns := roles.columns(role))
     )
     notes.read.append(f"{counted(len(sites), 'site')} from {table.name}, in {crs_label(crs)}{used}.")
-    if unused := [quoted(column) for column in table.columns if column not in roles.roles]:
+    if unused := list(map(quoted, table.columns_without_role())):
         notes.left_out.append(f"Columns that are not an id, role, demand or height: {listed(unused)}.")
     origin = origin_of(source, None, answers, {table.name: roles})
     return OwnSites(table=sites, report=ReadReport.of(notes), source=table, origin=origin)
@@ -131,15 +131,17 @@ def _one_demand(given: Any) -> float:
 def _with_roles(table: Table, notes: Notes) -> Table:
     """Each role goes to the column that the planner chose, or else to the one that the evidence does."""
 
-    def found(role: str, names: tuple[str, ...], *, flags: bool = False) -> Table:
-        fits = (lambda column: are_yes_or_no(table, column)) if flags else table.is_numeric
-        free = [c for c in table.columns if c not in table.description.roles and (role == "id" or fits(c))]
-        return table if table.description.column(role) else table.with_role(role, find_heading(free, names))
+    def found(role: str, names: tuple[str, ...], fits: Callable[[str], bool]) -> Table:
+        column = find_heading(filter(fits, table.columns_without_role()), names)
+        return table if table.description.column(role) else table.with_role(role, column)
 
-    table = found("id", ID)
-    table = found("required", BUILT, flags=True)
-    table = found("gateway-price", GATEWAY_PRICE)
-    table = found("router-price", PRICE)
+    def has_figures(column: str) -> bool:
+        return any(re.search(r"\d", text_of(cell)) for cell in table.sample(column))
+
+    table = found("id", ID, bool)
+    table = found("required", BUILT, lambda column: are_yes_or_no(table, column))
+    table = found("gateway-price", GATEWAY_PRICE, has_figures)
+    table = found("router-price", PRICE, has_figures)
     table = with_height(with_demand(with_role_column(table, notes), notes), notes)
     return table if table.description.column("id") else table.with_role("id", _telling_name(table))
 
@@ -149,7 +151,7 @@ def _refuse_periods(table: Table, groups: list[list[int]]) -> None:
     for column in period_columns(table) if table.description.column("demand") else ():
         texts = table.texts(column)
         again = sum(len({texts[row] for row in rows}) > 1 for rows in groups)
-        if 2 * again > len(groups) and column not in added_columns(table):
+        if 2 * again > len(groups) and column not in table.description.added:
             raise period_question(table, column, sorted(set(texts) - {""}))
 
 

@@ -10,14 +10,9 @@ from wmnplan.common.wording import listed
 from wmnplan.district.double_counts import counted_once, rows_by_shape, shared_within_parents
 from wmnplan.district.layer import Shapes
 from wmnplan.district.shapes import present
-from wmnplan.tables.breakdowns import (
-    period_columns,
-    period_question,
-    rows_to_add,
-    with_finer_rows_settled,
-    without_breakdown,
-)
+from wmnplan.tables.breakdowns import period_columns, period_question, without_breakdown
 from wmnplan.tables.counts import figures_of, read_counts
+from wmnplan.tables.finer_rows import rows_to_add, with_finer_rows_settled
 from wmnplan.tables.notes import Notes
 from wmnplan.tables.table import Table
 from wmnplan.tables.totals import check_total, stated_totals
@@ -86,6 +81,9 @@ def _areas(
         return groups
     figure = figures_of(table, table.description.columns("population"))
     periods = period_columns(table)
+    # Houses at one address may have equal counts by chance, but not at most addresses.
+    copied = [rows for rows in groups if len(rows) > 1 and len(set(map(figure, rows))) == 1]
+    are_copies = are_polygons or 2 * len(copied) > len(groups) > 2
     areas, repeats = [], []
     for rows, added in zip(groups, rows_to_add(table, groups), strict=True):
         if added or len(rows) == 1:
@@ -96,7 +94,7 @@ def _areas(
             repeats += [row for row in rows if texts[row] != latest]
             rows = [row for row in rows if texts[row] == latest]
         is_once = table.description.repeats == "once"
-        if is_once or (are_polygons and len(set(map(figure, rows))) == 1):
+        if is_once or (are_copies and len(set(map(figure, rows))) == 1):
             repeats += rows[1:]
             rows = rows[:1]
         areas += [[row] for row in rows]

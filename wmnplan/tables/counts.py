@@ -22,8 +22,13 @@ from wmnplan.tables.numbers import (
     number,
     says_no_figure,
 )
-from wmnplan.tables.population_headings import Likeness, population_likeness
-from wmnplan.tables.scales import scale_of
+from wmnplan.tables.population_headings import (
+    Likeness,
+    is_about_everyone,
+    mentions_people,
+    population_likeness,
+)
+from wmnplan.tables.scales import SCALES, scale_of
 from wmnplan.tables.table import Table
 
 # People per km² over a whole district. The most crowded wards on earth stay below the first.
@@ -100,13 +105,21 @@ def _stated_scale(table: Table, groups: Groups) -> tuple[float, str]:
             text, heading = texts.pop(), fold(column)
             if heading == "unit_mult" and text in ("3", "6"):  # SDMX gives the power of ten.
                 return 10.0 ** int(text), f"{column} {text}"
-            # A bare 1000 that all rows share may be anything.
-            if len(text) < 60 and (not text.isdecimal() or re.search("unit|scal|mult|factor", heading)):
-                shared.append(text)
+            # A bare 1000 that all rows share may be anything, and Thousand Oaks is a town.
+            is_unit = re.search("unit|uom|scal|mult|factor|measure", heading)
+            if len(text) < 60 and (is_unit or (not text.isdecimal() and _is_unit_text(text))):
+                shared.append(text.replace("_PER", ""))  # Eurostat's THS_PER.
     for text in (*table.description.columns("population"), *shared, *table.remarks, table.sheet or ""):
-        if (scale := scale_of(text)) > 1:
+        if (scale := scale_of(text, is_prose=text in table.remarks)) > 1:
             return scale, text
     return 1.0, ""
+
+
+def _is_unit_text(text: str) -> bool:
+    rest = fold(text)
+    for pattern in SCALES.values():
+        rest = pattern.sub(" ", rest)
+    return is_about_everyone(rest)
 
 
 def _fits_scale(table: Table, counts: list[float], scale: float, source: str, km2: float | None) -> bool:
@@ -135,9 +148,8 @@ def _evident_scale(table: Table, counts: list[float], km2: float, label: str, no
     has_decimals = 2 * sum(count % 1 > 0 for count in known) >= len(known)
     headings = table.description.columns("population")
     # Words that are not understood may say "thousands" in another language.
-    has_unit = any(
-        population_likeness(h) is not Likeness.CERTAIN and re.search(r"[(\[]", h) for h in headings
-    )
+    unclear = [heading for heading in headings if population_likeness(heading) is not Likeness.CERTAIN]
+    has_unit = any(re.search(r"[(\[,]", heading) or mentions_people(heading) for heading in unclear)
     has_words = has_unit or table.remarks or any(_is_unit_column(table, column) for column in table.columns)
     evidence = (
         f"Column {label} has counts such as {known[0]:g}, which give only {figure(density)} people per km²"

@@ -50,7 +50,7 @@ class Description:
     `prefix` starts the keywords of questions about this table. `header_row` is 0 for a sheet without a
     header. `layout` says whether areas are rows or columns. Columns with the same role are added up.
     `scale` multiplies the population. `where` holds the values of the rows that are kept. `repeats` says
-    whether several rows for one area are added or count once.
+    whether several rows for one area are added or count once, and `added` in which columns added rows differ.
     """
 
     prefix: str = ""
@@ -62,6 +62,7 @@ class Description:
     no_data: Sequence[str] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     repeats: str | None = None
+    added: Sequence[str] = ()
 
     def columns(self, role: str) -> list[str]:
         return [column for column, its in self.roles.items() if its == role]
@@ -73,6 +74,11 @@ class Description:
         """A column that has a role keeps it: the names are often the key as well."""
         added = {column: role for column in columns if column is not None and column not in self.roles}
         return replace(self, roles={**self.roles, **added})
+
+    @property
+    def adds_any_rows(self) -> bool:
+        """Whether the planner has said that an area's rows add up, whatever they differ in."""
+        return self.repeats == "add" and not self.added
 
     def sentences(self) -> list[str]:
         """The parts that apply, for a planner."""

@@ -8,7 +8,8 @@ Cell = str | float | None
 # Letters that Unicode does not take apart into a base and an accent.
 _PLAIN = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "æ": "ae", "œ": "oe", "þ": "th", "ヶ": "ケ", "臺": "台"}
-    # Letters that writers of Arabic and Persian use for one another.
+    # Arabic, Persian and Thai figures, and the letters that writers of Arabic use for one another.
+    | dict(zip("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹๐๑๒๓๔๕๖๗๘๙", "0123456789" * 3, strict=True))
     | dict(zip("ةىیےکٱہۀە", "هيييكاههه", strict=True))
 )
 # Also Hebrew points, and Arabic vowel signs, hamzas on a letter and the stretching stroke.

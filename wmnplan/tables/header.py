@@ -18,11 +18,13 @@ from wmnplan.tables.population_headings import (
     is_year,
     population_likeness,
 )
-from wmnplan.tables.table import Table, distinct_names, is_prose
+from wmnplan.tables.scales import scale_of
+from wmnplan.tables.table import Table, distinct_names, is_note, is_prose
 
 MAX_ROWS = 500_000
 MAX_CELLS = 20_000_000
 _ROWS_SEARCHED = 60
+_AGES_SEEN = 10
 _ROWS_OFFERED = 20
 _MOST_HEADER_ROWS = 4
 _CUT_NUMBER = re.compile(r"(^|,)[1-9]\d{0,2},\d{3},")
@@ -117,8 +119,9 @@ def _filled(row: Row) -> list[str]:
 
 
 def _has_figures(row: Row) -> bool:
-    """A number other than a year, which may be a heading."""
-    return any(is_number(text) and not is_year(text) for text in _filled(row))
+    """A number other than a year, which may be a heading, as may the ages 0, 1, 2 and so on."""
+    numbers = [text for text in _filled(row) if is_number(text) and not is_year(text)]
+    return bool(numbers) and numbers[:_AGES_SEEN] != list(map(str, range(_AGES_SEEN)))
 
 
 def _is_data(row: Row, numeric: list[int]) -> bool:
@@ -175,6 +178,14 @@ def _known(texts: list[str]) -> int:
 
 def _continues(row: Row, header: Row, numeric: list[int]) -> bool:
     """A further row of headings, years or units, which names no place and has no counts."""
+    if (
+        not text_of(row[0])
+        and any(scale_of(text) > 1 for text in _filled(row))
+        and len(set(_filled(row))) < 3
+    ):
+        return not is_number(header[0]) and _filled(_cells_at(row, numeric)) == _filled(
+            row
+        )  # The unit: '000.
     if row == header or _has_figures(row) or not numeric:
         return False
     above_numbers = _filled(_cells_at(row, numeric))
@@ -227,7 +238,7 @@ def _refuse_spilled_rows(name: str, body: list[NumberedRow], width: int, separat
         return bool(_filled(row[width:]) or cut_number)
 
     for number, row in body:
-        if len(row) > width and spills(row) and not is_prose(_filled(row)[0]):
+        if len(row) > width and spills(row) and not is_note(_filled(row)):
             raise InputError(
                 f"Row {number} of {name} has {len(row)} values, but the header has {width}: "
                 f"{quoted(separator.join(map(text_of, row)))}. "

@@ -1,5 +1,6 @@
-"""Give each area its row of a population table. What is not certain is offered, never joined."""
+"""Give each area its row of a population table. A similar name is offered, not joined."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -7,14 +8,16 @@ from typing import Literal
 
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
-from wmnplan.tables.breakdowns import added_columns, rows_to_add, with_finer_rows_settled, without_breakdown
+from wmnplan.tables.breakdowns import without_breakdown
 from wmnplan.tables.counts import figures_of
 from wmnplan.tables.description import ALL
+from wmnplan.tables.finer_rows import rows_to_add, with_finer_rows_settled
 from wmnplan.tables.folding import text_of
-from wmnplan.tables.join_keys import KeyPair, Keys, area_keys, find_pairs, no_key, table_keys
-from wmnplan.tables.keys import is_village, keys_of, pair, place_key
+from wmnplan.tables.join_keys import KeyPair, area_keys, find_pairs, no_key, table_keys
+from wmnplan.tables.keys import Keys, is_village, keys_of, pair, place_key
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.parents import Fitting, fitting_rows, in_district
+from wmnplan.tables.spellings import adds_words
 from wmnplan.tables.table import Table
 from wmnplan.tables.totals import agrees, stated_totals
 
@@ -22,6 +25,7 @@ Matches = Sequence[str] | Mapping[str, str | int]
 NO_ROW = "none"
 # Near matches cost a comparison for each area and row, so a join that mostly failed gets only some.
 _MOST_COMPARISONS = 300_000
+_MOST_LEFTOVERS = 200
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,7 @@ def join_table(
     table = with_finer_rows_settled(table, groups, notes).with_role("key", pairs[0].table.column)
     matches = _matches(table, groups, pairs, fittings)
     worded = next((at for at, keys in enumerate(pairs) if not keys.areas.are_codes), 0)
+    _match_leftovers(matches, areas, table, pairs[worded], notes)
     _suggest(matches, pairs[worded], fittings[worded].districts, right)
     for area, text in _chosen(match, areas, name).items():
         rows = _rows_named(text, table, pairs[worded].table, groups[area])
@@ -189,6 +194,30 @@ def _refuse_chance_matches(groups: list[list[int]], areas: Table, table: Table, 
         )
 
 
+def _match_leftovers(matches: list[Match], areas: Table, table: Table, keys: KeyPair, notes: Notes) -> None:
+    """In a table of just these areas, a row left over is the area's whose name it has with a word more."""
+    open_areas = [area for area, match in enumerate(matches) if match.status == "unmatched"]
+    used = {row for match in matches for row in (*match.rows, *match.candidates)}
+    free = {key: rows for key, rows in keys.table.rows.items() if used.isdisjoint(rows)}
+    if keys.areas.are_codes or not 0 < len(free) <= min(len(open_areas) + 3, _MOST_LEFTOVERS):
+        return
+    ours, theirs = areas.texts(keys.areas.column), table.texts(keys.table.column)
+    found = [
+        (a, key)
+        for a in open_areas[:_MOST_LEFTOVERS]
+        for key in free
+        if adds_words(ours[a], theirs[free[key][0]])
+    ]
+    uses = Counter(side for both in found for side in both)
+    for area, key in found:
+        rows = free[key] if len(free[key]) == 1 else rows_to_add(table, [free[key]])[0]
+        if rows and uses[area] == uses[key] == 1:
+            matches[area] = Match("matched", tuple(rows))
+            notes.assumed.append(
+                f"{quoted(ours[area])} is joined to the row left over, {quoted(theirs[rows[0]])}."
+            )
+
+
 def _suggest(matches: list[Match], keys: KeyPair, districts: list[KeyPair], right: list[Keys]) -> None:
     """Offer unused rows with similar names, those of the area's own district first."""
     open_areas = [area for area, match in enumerate(matches) if _is_open(match)]
@@ -265,7 +294,7 @@ def _rows_named(text: str, table: Table, keys: Keys, fitting: list[int]) -> tupl
         return tuple(fitting) if text.lower() == ALL else ()
     rows = [row for row, number in enumerate(table.row_numbers) if str(number) == text]
     rows = rows or keys.rows.get(place_key(text), [])
-    if rows and (added := added_columns(table)):
+    if rows and (added := table.description.added):
         labels = [table.texts(c) for c in table.columns if c not in added and not table.is_numeric(c)]
         place = keys.rows.get(keys.values[rows[0]], rows)
         same = [row for row in place if all(texts[row] == texts[rows[0]] for texts in labels)]

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 from wmnplan.common.errors import Ambiguous
 from wmnplan.tables.folding import heading_words
 from wmnplan.tables.headings import CODE_WORDS, PLACE_WORDS
-from wmnplan.tables.keys import keys_of
+from wmnplan.tables.keys import Keys, keys_of
 from wmnplan.tables.spellings import loose_spellings, other_spellings
+from wmnplan.tables.split_codes import code_starts, joined_codes
 from wmnplan.tables.table import Table
 
 # Statistics offices pack a whole address into one cell: "Province(District/Place)-40139".
@@ -18,35 +18,6 @@ _JOINT = re.compile(r"[()/,;>|]| [-:–] |-(?=\d+$)")
 _CODE_THEN_NAME = re.compile(r"([A-Z]{0,3}\d[\dA-Z]*)(?:[.:)]? +|[-_])(\W*[^\W\d].*)")
 _FRACTION = re.compile(r"-?\d{1,4}[.,]\d*[1-9]0?|\d{1,3}[.,]0")
 _SAMPLE_AREAS = 1000
-_WIDEST_CODE = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Keys:
-    """One way to read a column as keys: its whole cells, or one part of each, perhaps `respelled`."""
-
-    column: str
-    values: list[str]
-    respelled: bool = False
-
-    @cached_property
-    def rows(self) -> dict[str, list[int]]:
-        rows: dict[str, list[int]] = {}
-        for row, value in enumerate(self.values):
-            if value:
-                rows.setdefault(value, []).append(row)
-        return rows
-
-    @cached_property
-    def are_codes(self) -> bool:
-        return 2 * sum(key.isdigit() for key in self.rows) > len(self.rows)
-
-    @property
-    def count_rows(self) -> bool:
-        """Codes such as 1, 2, 3, which any two files have in common."""
-        return self.are_codes and max(int(key[:18]) for key in self.rows if key.isdecimal()) <= 2 * len(
-            self.values
-        )
 
 
 @dataclass(frozen=True)
@@ -78,7 +49,7 @@ def other_area_keys(areas: Table, left: list[Keys], name: str | None) -> Iterato
     for keys in left:
         if not keys.are_codes and (keys.column == name or _is_telling(keys)):
             texts = areas.texts(keys.column)
-            yield from filter(_is_telling, (*_parts(keys.column, texts), *_respelled(keys.column, texts)))
+            yield from filter(_is_telling, (*cell_parts(keys.column, texts), *_respelled(keys.column, texts)))
 
 
 def _respelled(column: str, texts: list[str]) -> Iterator[Keys]:
@@ -98,7 +69,7 @@ def table_keys(table: Table, known: dict[str, str]) -> list[Keys]:
     population = table.description.columns("population")
     columns = [column for column in table.columns if column not in population and _can_be_key(table, column)]
     whole = [Keys(column, keys_of(table.texts(column), known)) for column in columns]
-    parts = [part for column in columns for part in _parts(column, table.texts(column))]
+    parts = [part for column in columns for part in cell_parts(column, table.texts(column))]
     # Merged cells, and tables that name the district only on its first row.
     filled = [Keys(keys.column, _filled_down(keys.values)) for keys in whole if "" in keys.values]
     groups = [keys for keys in whole if not keys.are_codes and len(keys.rows) < len(table)]
@@ -153,39 +124,8 @@ def _can_be_key(table: Table, column: str) -> bool:
     )
 
 
-def _code_columns(side: list[Keys]) -> list[Keys]:
-    whole = {keys.column: keys for keys in reversed(side)}
-    return [keys for keys in reversed(whole.values()) if keys.are_codes][:8]
-
-
-def _split_codes(side: list[Keys], other: list[Keys]) -> Iterator[Keys]:
-    """A district's code and a number within it, wherever their columns stand and however they are padded."""
-    theirs = _code_columns(other)
-    lengths = {len(key) for keys in theirs if not keys.count_rows for key in keys.values[:_SAMPLE_AREAS]}
-    for outer, inner in combinations(_code_columns(side), 2):
-        outer, inner = sorted((outer, inner), key=lambda keys: 2 * len(keys.rows) > len(keys.values))
-        if len(outer.rows) == len(outer.values):
-            continue
-        least, start = max(map(len, inner.rows)), max(map(len, outer.rows))
-        # Any width does where both files have the two columns.
-        for width in {
-            _WIDEST_CODE,
-            *(length - start for length in lengths if 0 <= length - start - least < 4),
-        }:
-            codes = zip(outer.values, inner.values, strict=True)
-            yield Keys(inner.column, [a + b.zfill(width) if a and b else "" for a, b in codes])
-
-
-def _code_starts(left: list[Keys], right: list[Keys]) -> Iterator[Keys]:
-    """A block's code starts with that of its tract."""
-    for ours in _code_columns(left):
-        length = max(map(len, ours.rows))
-        for theirs in _code_columns(right) if length > 2 and not ours.count_rows else ():
-            if (cut := max(map(len, theirs.rows)) - length) > 0:
-                yield Keys(theirs.column, [code[:-cut] if code.isdigit() else "" for code in theirs.values])
-
-
-def _parts(column: str, texts: list[str]) -> Iterator[Keys]:
+def cell_parts(column: str, texts: list[str]) -> Iterator[Keys]:
+    """The parts of cells such as "0412 Alder" or "Province(District/Place)"."""
     filled = sum(map(bool, texts))
     coded = [_CODE_THEN_NAME.fullmatch(text) for text in texts]
     if 2 * sum(map(bool, coded)) >= filled:
@@ -244,8 +184,8 @@ def find_pairs(
         not pairs or 2 * pairs[0].found < len(areas) or len(pairs[0].areas.rows) < len(areas)
     ):
         ours, theirs = (
-            list(_split_codes(left, right)),
-            [*_split_codes(right, left), *_code_starts(left, right)],
+            list(joined_codes(left, right)),
+            [*joined_codes(right, left), *code_starts(left, right)],
         )
         pairs = best([*left, *ours], [*right, *theirs]) if ours or theirs else pairs
     if finds_all(pairs) or not (column := key or name):

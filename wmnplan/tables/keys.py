@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
@@ -28,6 +30,34 @@ _ENDING = re.compile(r"(?i) k[öo]y\.$|\[\w{1,2}\]$|(?<=\D)[¹²³⁴-⁹]+$")
 # One quick test for the slow patterns of endings, articles and blocks, which few names need.
 _REWRITTEN = re.compile(r"[.,(\[¹²³⁴-⁹丁]")
 _MOST_CHOICES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """One way to read a column as keys: its whole cells, or one part of each, perhaps `respelled`."""
+
+    column: str
+    values: list[str]
+    respelled: bool = False
+
+    @cached_property
+    def rows(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, value in enumerate(self.values):
+            if value:
+                rows.setdefault(value, []).append(row)
+        return rows
+
+    @cached_property
+    def are_codes(self) -> bool:
+        return 2 * sum(key.isdigit() for key in self.rows) > len(self.rows)
+
+    @property
+    def count_rows(self) -> bool:
+        """Codes such as 1, 2, 3, which any two files have in common."""
+        return self.are_codes and max(int(key[:18]) for key in self.rows if key.isdecimal()) <= 2 * len(
+            self.values
+        )
 
 
 def place_key(text: str) -> str:
@@ -100,7 +130,7 @@ def has_values(table: Table, name: str, values: Sequence[str]) -> tuple[bool, bo
 def kept_rows(table: Table, wanted: Mapping[str, Sequence[str]], notes: Notes) -> tuple[Table, list[int]]:
     """The table with only the wanted rows, and which those are.
 
-    An area's rows for several wanted values are added up; ALL wants every value.
+    ALL wants every value of its column, and an area's rows for them added up.
     """
     option = "sites_where" if table.description.prefix == "sites_" else "where"
     where = {table.column(name, option, form="{}=" + ALL): list(values) for name, values in wanted.items()}
@@ -114,7 +144,9 @@ def kept_rows(table: Table, wanted: Mapping[str, Sequence[str]], notes: Notes) -
             f"{_describe(narrowing)}."
         )
         table = table.take(rows)
-    return table.described(where={**table.description.where, **where}), rows
+    added = tuple(column for column in where if column not in narrowing)
+    repeats = table.description.repeats or ("add" if added else None)
+    return table.described(where=where, added=added, repeats=repeats), rows
 
 
 def _rows_where(table: Table, wanted: Mapping[str, Sequence[str]], option: str) -> list[int]:

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from wmnplan.tables.folding import squeezed
-from wmnplan.tables.join_keys import KeyPair, Keys
+from wmnplan.tables.join_keys import KeyPair
+from wmnplan.tables.keys import Keys
 
 _SAMPLE_AREAS = 1000
 
@@ -66,7 +67,11 @@ def _district_pairs(keys: KeyPair, left: list[Keys], right: list[Keys]) -> list[
             KeyPair(one, other)
             for other in right
             if other is not keys.table
-            and (not one.are_codes or not one.count_rows or squeezed(one.column) == squeezed(other.column))
+            and (
+                not one.count_rows
+                or squeezed(one.column) == squeezed(other.column)
+                or _complete(keys, one, other)
+            )
             and not one.rows.keys().isdisjoint(other.rows)
         ]
         agreeing = [
@@ -79,6 +84,15 @@ def _district_pairs(keys: KeyPair, left: list[Keys], right: list[Keys]) -> list[
         if options and max(agreeing) >= 0.6 * len(areas):
             pairs.append(options[agreeing.index(max(agreeing))])
     return pairs
+
+
+def _complete(keys: KeyPair, one: Keys, other: Keys) -> bool:
+    """Whether both files have namesakes, and these columns make every row of each unique."""
+    sides = ((keys.areas, one), (keys.table, other))
+    return all(
+        len(key.rows) < len({*zip(key.values, group.values, strict=True)}) == len(key.values)
+        for key, group in sides
+    )
 
 
 def in_district(rows: list[int], area: int, district: KeyPair) -> list[int]:

@@ -17,7 +17,7 @@ _INITIALS = ("mf", "ek", "mw", "hf", "hm", "mv", "mk", "lp", "мж")
 _GLUED_SEXES = (re.compile("男性?|남[자성]"), re.compile("女性?|여[자성]"))
 _SHARE = re.compile(r"%|pct|percent|ratio|share|\bmoe\b|margin")
 # A census year before the variable's name: "P21_POP0014".
-_YEAR_CODE = re.compile(r"^[A-Za-z]{1,2}\d\d_")
+_YEAR_CODE = re.compile(r"^[A-Za-z]{1,2}\d\d_(?=[A-Za-z])")
 _OLDEST = 130
 # The last band is open, so it starts at least here. Household sizes and the like end far below.
 _LEAST_LAST_AGE = 50

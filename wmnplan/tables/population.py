@@ -1,30 +1,37 @@
 """Find the columns of a table that hold its population, by their headings and by how their figures add up."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice, pairwise
 
 from wmnplan.common.errors import Ambiguous, InputError
-from wmnplan.tables.counts import figures_of
+from wmnplan.tables.column_sums import (
+    ColumnSum,
+    columns_named,
+    evident_sum,
+    labelled_sums,
+    possible_sums,
+    sample_figures,
+    sum_label,
+    year_of,
+)
 from wmnplan.tables.folding import heading_words, text_of
 from wmnplan.tables.notes import Notes, as_choice, quoted
-from wmnplan.tables.partitions import names_a_part, partitions, total_among
+from wmnplan.tables.parent_counts import parent_column, parts_of_parent, repeats_in_runs
+from wmnplan.tables.partitions import names_a_part, total_among
 from wmnplan.tables.population_headings import (
     FEMALE_WORDS,
     MALE_WORDS,
     Likeness,
-    is_about_everyone,
     is_year,
     mentions_people,
     population_likeness,
     totals_something_else,
 )
+from wmnplan.tables.scales import scale_of
 from wmnplan.tables.table import Table
 
-_SAMPLE_ROWS = 40
-_SAMPLE_GROUPS = 20
+_MOST_COMPARED = 120
 
 
 def population_choices(table: Table) -> list[str]:
@@ -34,13 +41,9 @@ def population_choices(table: Table) -> list[str]:
         texts = [text_of(cell) for cell in table.sample(column)]
         are_counts = not any(re.match(r"0\d|-|\d+\.\d*[1-9]$|\d{9}", text) for text in texts)
         likeness = Likeness.DECOY if totals_something_else(column) else population_likeness(column)
-        return likeness, mentions_people(column), not table.is_serial(column), are_counts, _year_of(column)
+        return likeness, mentions_people(column), not table.is_serial(column), are_counts, year_of(column)
 
     return sorted(filter(table.is_numeric, table.columns), key=rank, reverse=True)
-
-
-def _year_of(heading: str) -> str:
-    return max(filter(is_year, heading_words(heading)), default="")
 
 
 def named_population(table: Table) -> list[str]:
@@ -62,28 +65,6 @@ def _sounding(table: Table, likeness: Likeness) -> list[str]:
     return [c for c in table.columns if population_likeness(c) is likeness and table.is_numeric(c)]
 
 
-def sum_label(table: Table, columns: Sequence[str]) -> str:
-    """How the keyword `population` names these columns: "male+female", or "age 0..age 90" for a long run."""
-    headings = list(table.columns)
-    start = headings.index(columns[0])
-    if len(columns) > 3 and headings[start : start + len(columns)] == list(columns):
-        return f"{columns[0]}..{columns[-1]}"
-    return "+".join(columns)
-
-
-def columns_named(table: Table, given: str | Sequence[str]) -> list[str]:
-    """The columns that a label of `sum_label`, or a list of headings, names."""
-    if not isinstance(given, str):
-        return list(dict.fromkeys(table.column(name, "population") for name in given))
-    if table.columns_like(given) or not re.search(r"\+|\.\.", given):
-        return [table.column(given, "population")]
-    headings, columns = list(table.columns), []
-    for part in filter(str.strip, given.split("+")):
-        ends = [headings.index(table.column(end.strip(), "population")) for end in part.split("..", 1)]
-        columns += headings[min(ends) : max(ends) + 1]
-    return list(dict.fromkeys(columns)) or [table.column(given, "population")]
-
-
 def find_population(
     table: Table, given: str | Sequence[str] | None, notes: Notes, *, by_elimination: bool = False
 ) -> list[str]:
@@ -93,15 +74,21 @@ def find_population(
     if chosen := table.description.columns("population"):
         return chosen
     choices = population_choices(table)
-    sums = _sums(table)
-    in_sums = {column for columns, _ in sums for column in columns}
+    sums = labelled_sums(table)
+    in_sums = {column for each in sums for column in each.columns}
     if named := [column for column in named_population(table) if column not in in_sums]:
         return _among_named(table, named, choices, sums, notes)
-    if columns := _evident_sum(table, sums, choices, notes):
+    if columns := evident_sum(table, sums, choices, notes):
         return columns
     if unreadable := _without_figures(table, choices, by_elimination):
         return [unreadable]  # Reading it will name the cell that is not a number.
-    possible = _sounding(table, Likeness.TOTAL) or [c for c in choices if _may_be_population(table, c)]
+    possible = _possible(table, choices)
+    if totals := _sounding(table, Likeness.TOTAL):
+        # A column that is a few times larger shows that the total may be one of homes.
+        size = sum(sample_figures(table, totals[:1]))
+        possible = totals + [
+            c for c in possible if 1.5 * size < sum(sample_figures(table, [c])) < 6 * size and c not in totals
+        ]
     if by_elimination and len(possible) == 1 and not _may_be_a_part(table, possible[0], choices):
         notes.assumed.append(f"Column {quoted(possible[0])} is the only one that can be the population.")
         return possible
@@ -109,7 +96,7 @@ def find_population(
     raise Ambiguous(
         f"No column of {table.name} is clearly the population. Choose one{way_out}.",
         "population",
-        _offers(table, choices, [columns for columns, _ in sums]),
+        _offers(table, choices, sums),
     )
 
 
@@ -131,180 +118,84 @@ def _without_figures(table: Table, choices: list[str], by_elimination: bool) -> 
 
 
 def _among_named(
-    table: Table, named: list[str], choices: list[str], sums: list[tuple[list[str], str]], notes: Notes
+    table: Table, named: list[str], choices: list[str], sums: list[ColumnSum], notes: Notes
 ) -> list[str]:
     """Of the columns that say "population", the one that is the areas' own."""
-    distinct = (
-        list({tuple(table.texts(column)): column for column in reversed(named)}.values())[::-1]
-        if len(named) > 1
-        else named
-    )
-    parts = [*([column] for column in choices), *(columns for columns, _ in sums)]
-    own = {column: _own_counts(table, column, parts) for column in distinct[:12]}
-    found = list(dict.fromkeys(tuple(own.get(column) or [column]) for column in distinct))
-    if len(found) > 1:
-        # With many years, the latest must be among the first choices.
-        labels = [sum_label(table, columns) for columns in found]
-        labels = sorted(labels, key=_year_of, reverse=True) if len(labels) > 4 else labels
-        raise Ambiguous(
-            f"Several columns of {table.name} could be the population. Which one?",
-            "population",
-            list(map(as_choice, labels)),
-        )
-    for column, columns in own.items():
-        if columns:
+    options = [*([column] for column in choices[:_MOST_COMPARED]), *(each.columns for each in sums)]
+    found: list[list[str]] = []
+    for column in named:
+        own = next(iter(parts_of_parent(table, column, options)), [column])
+        if own != [column]:
             notes.assumed.append(
                 f"Column {quoted(column)} repeats the population of a larger area: it is the sum of "
-                f"{quoted(' + '.join(columns))} over that area's rows. So the latter is taken."
+                f"{quoted(' + '.join(own))} over that area's rows. So the latter is taken."
             )
-    if not any(own.values()) and (parent := parent_column(table, distinct)):
-        others = [c for c in choices if c not in named and c != parent and _may_be_population(table, c)]
-        if others or sums:
-            raise Ambiguous(
-                f"Column {quoted(distinct[0])} has one value for each {quoted(parent)}, so it may be the "
-                "population of a larger area. Which column holds each row's own people?",
-                "population",
-                [*_offers(table, others, [columns for columns, _ in sums])[:4], as_choice(distinct[0])],
-            )
-    return list(found[0])
-
-
-def _rows_by_count(table: Table, columns: Sequence[str]) -> list[list[int]]:
-    """The groups of rows that share a count, largest count first; none unless that is most rows."""
-    if len(set(table.sample(columns[0]))) > 0.8 * len(table.sample(columns[0])):
-        return []
-    groups: dict[object, list[int]] = defaultdict(list)
-    for row, cells in enumerate(zip(*(table.columns[column] for column in columns), strict=True)):
-        groups[cells].append(row)
-    figure = figures_of(table, columns)
-    counted = [rows for rows in groups.values() if figure(rows[0]) > 0]
-    shared = [rows for rows in counted if len(rows) > 1]
-    if 2 * sum(map(len, shared)) < sum(map(len, counted)):
-        return []
-    return sorted(shared, key=lambda rows: -figure(rows[0]))
-
-
-def _own_counts(table: Table, column: str, parts: list[list[str]]) -> list[str] | None:
-    """The columns whose figures add up to this one's, over the rows that share a value of it."""
-    groups, whole = _rows_by_count(table, [column])[:_SAMPLE_GROUPS], figures_of(table, [column])
-    for columns in parts if groups else ():
-        part = figures_of(table, columns)
-        fitting = sum(abs(sum(map(part, rows)) - whole(rows[0])) <= 0.02 * whole(rows[0]) for rows in groups)
-        if fitting >= 0.6 * len(groups) and column not in columns and not table.is_serial(columns[0]):
-            return columns
-    return None
-
-
-def parent_column(table: Table, columns: Sequence[str]) -> str | None:
-    """A column of larger areas, each of which repeats one count in all its rows."""
-    groups = _rows_by_count(table, columns)
-    figure = figures_of(table, columns)
-    # Small or round counts are equal by chance, or are a planner's estimates.
-    if not any(figure(rows[0]) > 100 and figure(rows[0]) % 100 for rows in groups):
-        return None
-    heading = set(heading_words(columns[0]))
-    for other in table.columns:
-        if other in columns or population_likeness(other) >= Likeness.RELATED:
-            continue
-        texts = table.texts(other)
-        labels = [{texts[row] for row in rows} for rows in groups[:_SAMPLE_GROUPS]]
-        sizes = [texts.count(texts[rows[0]]) for rows in groups[:_SAMPLE_GROUPS]]
-        coincide = all(len(each) == 1 for each in labels) and sizes == list(map(len, groups[:_SAMPLE_GROUPS]))
-        # Every constant column coincides with a single group, so there the heading must name it.
-        if coincide and (len(groups) > 1 or not heading.isdisjoint(heading_words(other))):
-            return other
-    return None
-
-
-def _sample(table: Table) -> range:
-    return range(0, len(table), len(table) // _SAMPLE_ROWS + 1)
-
-
-def _figures(table: Table, columns: Sequence[str]) -> list[float]:
-    return list(map(figures_of(table, columns), _sample(table)))
-
-
-def _are_close(one: list[float], other: list[float], within: float) -> bool:
-    close = sum(abs(a - b) <= within * max(a, b) for a, b in zip(one, other, strict=True))
-    return any(one) and close >= 0.8 * len(one)
-
-
-def _sums(table: Table) -> list[tuple[list[str], str]]:
-    """Sets of columns for the sexes or age bands, each with its subject. Percentages add up to 100 or 1."""
-    found = partitions(filter(table.is_numeric, table.columns))
-    return [
-        (list(each.labels), each.subject)
-        for each in found
-        if not any(
-            _are_close(_figures(table, each.labels), [all_] * len(_sample(table)), 0.02) for all_ in (100, 1)
+        if not any(list(map(table.texts, own)) == list(map(table.texts, other)) for other in found):
+            found.append(own)
+    if len(found) > 1:
+        # With many years, the latest must be among the first choices.
+        labels = [as_choice(sum_label(table, columns)) for columns in found]
+        labels = sorted(labels, key=year_of, reverse=True) if len(labels) > 4 else labels
+        raise Ambiguous(
+            f"Several columns of {table.name} could be the population. Which one?", "population", labels
         )
-    ]
+    column, *others = found[0]
+    if not others and (repeats_in_runs(table, column) or parent_column(table, [column])):
+        # The file may hold only some of each larger area's rows.
+        possible = [*(each.columns for each in sums), *([other] for other in _possible(table, choices))]
+        if parts := parts_of_parent(table, column, possible, least=0.002):
+            raise Ambiguous(
+                f"Column {quoted(column)} repeats its values, so it may be the population of a larger area. "
+                "Which column holds each row's own people?",
+                "population",
+                [as_choice(sum_label(table, columns)) for columns in (*parts[:4], [column])],
+            )
+    return found[0]
 
 
-def adds_up_to_people(table: Table) -> bool:
-    """Whether the table has everyone by sex or by age."""
-    return any(is_about_everyone(subject) for _, subject in _sums(table))
+def _possible(table: Table, choices: list[str]) -> list[str]:
+    """The columns that can be counts of people. They have fractions only if they count in thousands."""
+    possible = [column for column in choices if _may_be_population(table, column)]
+    is_scaled = any(scale_of(text, is_prose=True) > 1 for text in table.remarks)
+    return [column for column in possible if is_scaled or not _is_measure(table, column)] or possible
 
 
-def _evident_sum(
-    table: Table, sums: list[tuple[list[str], str]], choices: list[str], notes: Notes
-) -> list[str] | None:
-    """The sexes or age bands of everyone, or a column that holds their sum."""
-    of_everyone = [columns for columns, subject in sums if is_about_everyone(subject)]
-    totals = [_figures(table, columns) for columns in of_everyone]
-    if not totals or not all(_are_close(totals[0], total, 0.02) for total in totals):
-        return None
-    parts = quoted(sum_label(table, of_everyone[0]))
-    for column in choices:
-        if column not in of_everyone[0] and _are_close(_figures(table, [column]), totals[0], 0.002):
-            notes.assumed.append(f"Column {quoted(column)} is the sum of {parts}, so it is the population.")
-            return [column]
-    notes.assumed.append(f"No column holds the whole population, so {parts} are added up.")
-    return of_everyone[0]
+def _is_measure(table: Table, column: str) -> bool:
+    """Fractions under a heading with no unit, and not with the three decimals that thousands would have."""
+    texts = [text_of(cell) for cell in table.sample(column)]
+    has_fractions = any(re.search(r"[.,](\d?[1-9]|[1-9]0|\d{3,}[1-9])$", text) for text in texts)
+    are_thousandths = 2 * sum(bool(re.search(r"[.,]\d{3}$", text)) for text in texts) > len(texts)
+    return has_fractions and not (are_thousandths or mentions_people(column) or "(" in column)
 
 
 def _may_be_population(table: Table, column: str) -> bool:
-    likeness, cells = population_likeness(column), table.sample(column)
+    likeness = population_likeness(column)
     if likeness is not Likeness.UNKNOWN:
         return likeness is not Likeness.DECOY and not totals_something_else(column)
-    texts = set(map(text_of, cells))
+    texts = set(map(text_of, table.sample(column)))
     are_years = all(map(is_year, texts)) and (len(texts) < len(table) or len(table) > 5)
-    are_fractions = any(re.search(r"[.,](\d?[1-9]|[1-9]0|\d{3,}[1-9])$", text) for text in texts)
-    # The only column of numbers may have fractions because it counts in thousands.
-    is_alone = not any(table.is_numeric(other) for other in table.columns if other != column)
-    return not are_years and (is_alone or not are_fractions) and not table.is_serial(column)
+    is_unit = len(texts) == 1 and len(table) > 2 and sum(map(table.is_numeric, table.columns)) > 1
+    return not (are_years or is_unit or table.is_serial(column))
 
 
 def _may_be_a_part(table: Table, column: str, choices: list[str]) -> bool:
     """Beside a column for one sex or age, the whole population would be far larger than it."""
-    size = sum(_figures(table, [column]))
-    parts = (
+    size = sum(sample_figures(table, [column]))
+    parts = [
         other for other in choices if other != column and (names_a_part(other) or mentions_people(other))
-    )
-    return names_a_part(column) or any(
-        0.67 * size < sum(_figures(table, [other])) < 1.5 * size for other in parts
-    )
-
-
-def _offers(table: Table, choices: list[str], sums: list[list[str]]) -> list[str]:
-    """Answers to offer: sums that the headings or the figures suggest, among the single columns."""
-    counts = [
-        column
-        for column in table.columns
-        if column in choices
-        and (_may_be_population(table, column) or names_a_part(column) or mentions_people(column))
-    ][:120]
-    figures = {column: _figures(table, [column]) for column in counts}
-    total = total_among([sum(each) for each in figures.values()])
-    guessed = []
-    if total is None and len(counts) > 1 and len(set(map(_year_of, counts))) == 1:
-        # The two sexes in another language are neighbours of about one size.
-        twins = ([a, b] for a, b in pairwise(counts) if _are_close(figures[a], figures[b], 0.25))
-        guessed = [*islice(twins, 1), counts]
-    singles = choices if total is None else [counts[total], *choices]
-    labels = [
-        sum_label(table, columns)
-        for columns in (*sorted(sums, key=lambda c: _year_of(c[0]), reverse=True), *guessed)
     ]
-    offers = [*labels[: len(sums)][:3], *singles[:2], *labels, *singles]
-    return list(dict.fromkeys(map(as_choice, offers)))
+    return names_a_part(column) or any(
+        0.67 * size < sum(sample_figures(table, [c])) < 1.5 * size for c in parts
+    )
+
+
+def _offers(table: Table, choices: list[str], sums: list[ColumnSum]) -> list[str]:
+    """Answers to offer: the sums that headings or figures suggest, among the likeliest single columns."""
+    possible = set(_possible(table, choices)) | {c for c in choices if names_a_part(c) or mentions_people(c)}
+    counts = [column for column in table.columns if column in possible][:_MOST_COMPARED]
+    total = total_among([sum(sample_figures(table, [column])) for column in counts])
+    singles = [[column] for column in (choices if total is None else [counts[total], *choices])]
+    labelled = [each.columns for each in sums]
+    guessed = possible_sums(table, counts) if total is None else []
+    offers = [*labelled[:3], *singles[:2], *guessed, *labelled, *singles]
+    return list(dict.fromkeys(as_choice(sum_label(table, columns)) for columns in offers))

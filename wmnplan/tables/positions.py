@@ -8,7 +8,7 @@ from wmnplan.common.errors import Ambiguous
 from wmnplan.common.wording import listed
 from wmnplan.tables.angles import angle, angle_and_side, hemisphere, signed
 from wmnplan.tables.description import AXES, AXIS_PARTS
-from wmnplan.tables.folding import Cell, heading_words, text_of, vocabulary
+from wmnplan.tables.folding import Cell, heading_words, squeezed, text_of, vocabulary
 from wmnplan.tables.headings import (
     EAST,
     LAT_LON,
@@ -29,38 +29,41 @@ from wmnplan.tables.table import Table
 _PAIR = re.compile(
     r"[(\[]?(.+?\d.*?)(?: ?[;/] ?|, |(?<=[\dNS]) (?=[-\dEWO])|(?<=[\dNS]),(?=-?\d+[.°]))(.+?)[)\]]?"
 )
+_SYSTEMS = (("lon", "lat", LONGITUDE, LATITUDE), ("x", "y", X, Y), ("x", "y", EAST, NORTH))
 _SIDES = {"lon": {"E", "W", "O"}, "lat": {"N", "S"}}
+_SIDE_HEADING = re.compile("^(ns|ew|we|eo)$|hemis")
 _WORDS = {"lon": LONGITUDE, "lat": LATITUDE}
+_HEADED_SIDES = {
+    "lon": dict.fromkeys(("w", "west", "oeste", "ouest"), "W"),
+    "lat": dict.fromkeys(("s", "south", "sur", "sul", "sud"), "S"),
+}
 # Where a heading is in one of these languages, O stands for Ost or oost.
 _O_IS_EAST = vocabulary("länge längengrad laenge lengte lengtegraad ost")
 
 
 def with_position_roles(table: Table) -> Table:
     """The table with roles for the columns of its position, if it has any. A pair in one cell is split."""
-    roles = table.description
-    if not (roles.column("lon") or roles.column("lat") or roles.column("x") or roles.column("y")):
+    if not any(map(table.description.column, (*AXES, "x", "y"))):
         table = _with_pair_split(table)
-    free = [column for column in table.columns if column not in table.description.roles]
-    for across, up, names in (
-        ("lon", "lat", (LONGITUDE, LATITUDE)),
-        ("x", "y", (X, Y)),
-        ("x", "y", (EAST, NORTH)),
-    ):
-        x, y = table.description.column(across), table.description.column(up)
-        if x or y:
-            x, y = (x or _partner(table, free, names[0])), (y or _partner(table, free, names[1]))
-        elif not any(map(table.description.column, ("lon", "lat", "x", "y"))):
-            x, y = find_axes(free, *names) or _first_of_each(table, free, *names) or (None, None)
+    free, given = table.columns_without_role(), table.description.column
+    for across, up, xs, ys in _SYSTEMS:
+        if given(across) or given(up):
+            x, y = given(across) or _partner(table, free, xs), given(up) or _partner(table, free, ys)
+        elif any(map(given, (*AXES, "x", "y"))):
+            continue
+        else:
+            x, y = (_first_of_several(table, free, names) if across == "lon" else None for names in (xs, ys))
+            x, y = (x, y) if x and y else find_axes(free, xs, ys) or (None, None)
         if x and y:
             table = table.with_role(across, x).with_role(up, y)
-            return _with_parts(table) if across == "lon" else table
+            return _with_hemispheres(_with_minutes(table)) if across == "lon" else table
     return _by_cells(table, free)
 
 
 def _looks_like_degrees(table: Table, column: str) -> bool:
     texts = [text_of(cell) for cell in table.sample(column)]
-    fitting = sum(bool(re.fullmatch(r"-?(1[0-7]|\d)?\d[.,]\d{3,}", text)) for text in texts)
-    return fitting > 0.6 * len(texts)
+    fitting = [text for text in texts if re.fullmatch(r"-?(1[0-7]|\d)?\d[.,]\d{4,}", text)]
+    return len(fitting) > 0.6 * len(texts) and len({re.split("[.,]", text)[0] for text in fitting}) <= 5
 
 
 def _partner(table: Table, free: list[str], names: tuple[str, ...]) -> str | None:
@@ -69,13 +72,17 @@ def _partner(table: Table, free: list[str], names: tuple[str, ...]) -> str | Non
     return find_heading(free, names) or (others[0] if len(others) == 1 else None)
 
 
-def _first_of_each(
-    table: Table, free: list[str], across: tuple[str, ...], up: tuple[str, ...]
-) -> tuple[str, str] | None:
-    """Of lat_deg, lat_min and lat_sec in any language, the degrees come first."""
-    xs, ys = ([c for c in free if _mentions(c, names) and table.is_numeric(c)] for names in (across, up))
-    are_split = xs and ys and all(_are_whole(table, column) for column in (xs[0], ys[0]))
-    return (xs[0], ys[0]) if are_split and across is LONGITUDE and xs[0] != ys[0] else None
+def _first_of_several(table: Table, free: list[str], names: tuple[str, ...]) -> str | None:
+    """Of lat_d, lat_m and lat_s in any language, the degrees come first. Decimal degrees beside them win."""
+    own = [column for column in free if _mentions(column, names) and table.is_numeric(column)]
+    if len(own) < 2 or not _are_whole(table, own[0]):
+        return None
+
+    def whole_degrees(column: str) -> list[str]:
+        return [re.split("[.,]", text.lstrip("-"))[0].lstrip("0") for text in table.texts(column)[:50]]
+
+    decimal = (c for c in own[1:] if not _are_whole(table, c) and whole_degrees(c) == whole_degrees(own[0]))
+    return next(decimal, own[0])
 
 
 def _mentions(heading: str, names: tuple[str, ...]) -> bool:
@@ -113,52 +120,47 @@ def _are_whole(table: Table, column: str) -> bool:
     return sum(bool(re.fullmatch(r"\D?\d{1,3}([.,]0*)? ?\D{0,2}", text)) for text in texts) > 0.8 * len(texts)
 
 
-def _with_parts(table: Table) -> Table:
+def _following(table: Table, axis: str) -> list[str]:
+    """The columns that may continue an axis: those that name it, and the one after its last column so far."""
+    headings, free = list(table.columns), table.columns_without_role()
+    last = max(
+        headings.index(c)
+        for c, role in table.description.roles.items()
+        if role.startswith(axis) and c in headings
+    )
+    beside = [
+        column for column in headings[last + 1 : last + 2] if column in free and not is_usual_heading(column)
+    ]
+    return [*(column for column in free if _mentions(column, _WORDS[axis])), *beside]
+
+
+def _with_minutes(table: Table) -> Table:
     """Whole degrees are followed by minutes, and whole minutes by seconds, for both axes alike."""
-    headings = list(table.columns)
-    last = {axis: table.description.columns(axis)[0] for axis in AXES}
-
-    def after(axis: str) -> list[str]:
-        free = [c for c in headings if c not in table.description.roles]
-        own = [c for c in free if _mentions(c, _WORDS[axis])]
-        beside = [
-            c for c in headings[headings.index(last[axis]) + 1 :][:1] if c in free and not is_usual_heading(c)
-        ]
-        return [*own, *beside]
-
-    for part in ("minutes", "seconds"):
-        found = {
-            axis: table.description.column(f"{axis}-{part}")
-            or next(
-                (c for c in after(axis) if _are_whole(table, last[axis]) and _are_sixtieths(table, c)), None
+    for before, part in (("", "-minutes"), ("-minutes", "-seconds")):
+        found = {}
+        for axis in AXES:
+            is_whole = _are_whole(table, table.description.columns(axis + before)[0])
+            fitting = (
+                column for column in _following(table, axis) if is_whole and _are_sixtieths(table, column)
             )
-            for axis in AXES
-        }
+            found[axis] = table.description.column(axis + part) or next(fitting, None)
         if not all(found.values()):
             break
         for axis, column in found.items():
-            table, last[axis] = table.with_role(f"{axis}-{part}", column), column or ""
-    for axis in AXES:
-        first = headings.index(table.description.columns(axis)[0])
-        named = [
-            c
-            for c in headings
-            if "".join(heading_words(c)) in ("ns", "ew", "we", "eo") or "hemis" in c.lower()
-        ]
-        near = [*after(axis), *headings[max(0, first - 1) : first], *named]
-        # Elsewhere in the row, N and S may be where an antenna faces, or a yes and a no.
-        side = next(
-            (
-                c
-                for c in near
-                if c not in table.description.roles and _has_sides(table, c, axis, figures=False)
-            ),
-            None,
-        )
-        is_named = side and (side in named or _mentions(side, _WORDS[axis]))
-        partner = any(_has_sides(table, c, AXES[axis == "lon"], figures=False) for c in headings if c != side)
-        if not table.description.column(f"{axis}-hemisphere") and (is_named or partner):
-            table = table.with_role(f"{axis}-hemisphere", side)
+            table = table.with_role(axis + part, column)
+    return table
+
+
+def _with_hemispheres(table: Table) -> Table:
+    """N and S may be where an antenna faces, so they need E and W beside them, or a telling heading."""
+    free = table.columns_without_role()
+    sides = {axis: [c for c in free if _has_sides(table, c, axis, figures=False)] for axis in AXES}
+    for axis, columns in sides.items():
+        named = [c for c in columns if _mentions(c, _WORDS[axis]) or _SIDE_HEADING.search(squeezed(c))]
+        beside = [column for column in columns if column in _following(table, axis)]
+        if not table.description.column(f"{axis}-hemisphere"):
+            found = named or ((beside or columns) if all(sides.values()) else [])
+            table = table.with_role(f"{axis}-hemisphere", *found[:1])
     return table
 
 
@@ -191,9 +193,8 @@ def _with_pair_split(table: Table) -> Table:
     for column, role in given or named + sided:
         texts = table.texts(column)
         pairs = [_PAIR.fullmatch(text) if len(text) < 80 else None for text in texts]
-        if 2 * sum(bool(pair and None not in (angle(pair[1]), angle(pair[2]))) for pair in pairs) > len(
-            pairs
-        ):
+        fitting = sum(bool(pair and None not in (angle(pair[1]), angle(pair[2]))) for pair in pairs)
+        if 2 * fitting > len(pairs):
             order = role.split("-")
             split: dict[str, list[Cell]] = {
                 f"{column} ({axis})": [
@@ -216,18 +217,7 @@ def read_degrees(table: Table, column: str, axis: str) -> list[float]:
     texts = table.texts(column)
     words = heading_words(column)
     # "Longitude (W)" holds for every row.
-    headed = next(
-        (
-            s
-            for word in words
-            if (s := hemisphere(word)) in ("W", "S")
-            and s in _SIDES[axis]
-            and word not in "gbz"
-            and not seconds
-            and not minutes
-        ),
-        None,
-    )
+    headed = next((side for word in words if not minutes and (side := _HEADED_SIDES[axis].get(word))), None)
     o_is_east = not _O_IS_EAST.isdisjoint(words) or any(text.upper().endswith("W") for text in texts)
     values = []
     for row, cell in enumerate(table.columns[column]):

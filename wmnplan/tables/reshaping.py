@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
-from wmnplan.common.wording import counted
+from wmnplan.common.wording import counted, listed
 from wmnplan.tables.description import Description
-from wmnplan.tables.folding import Cell, text_of
-from wmnplan.tables.join_keys import Keys, area_keys, other_area_keys
-from wmnplan.tables.keys import keys_of, place_key
+from wmnplan.tables.folding import Cell, heading_words, text_of
+from wmnplan.tables.join_keys import area_keys, cell_parts, other_area_keys
+from wmnplan.tables.keys import Keys, keys_of, place_key
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import is_number
 from wmnplan.tables.population import named_population
 from wmnplan.tables.spellings import loose_spellings, other_spellings
-from wmnplan.tables.table import Table, distinct_names, is_prose
+from wmnplan.tables.table import Table, distinct_names, is_note
 
 _REPEAT = re.compile(r" \(\d+\)$")
 # The US census puts what a column measures after its area: "Census Tract 101!!Estimate".
@@ -27,7 +28,7 @@ def one_row_per_area(table: Table, areas: Table, name: str | None, notes: Notes,
     turned = (
         None if given.layout == "rows" else _turned(table, areas, name, notes, must=given.layout == "columns")
     )
-    table = turned or _stacked(table, notes) or table
+    table = turned or _stacked(table, notes) or _filled_down(table, notes)
     return table.described(layout="columns" if turned else "rows").as_given(given)
 
 
@@ -36,9 +37,7 @@ def _without_footnotes(table: Table, notes: Notes) -> Table:
     end = len(table)
     while end and not any(map(is_number, table.row_texts(end - 1)[1:])):
         end -= 1
-    first = next(
-        (row for row in range(end, len(table)) if is_prose(" ".join(table.row_texts(row)[:1]))), None
-    )
+    first = next((row for row in range(end, len(table)) if is_note(table.row_texts(row))), None)
     if not end or first is None:
         return table
     remarks = [" ".join(table.row_texts(row)) for row in range(first, len(table))]
@@ -49,7 +48,7 @@ def _without_footnotes(table: Table, notes: Notes) -> Table:
 
 
 def _with_header_as_row(table: Table, names: list[str], notes: Notes) -> Table:
-    """ "Alder, 2014" is no header if Alder is an area that the table otherwise lacks."""
+    """The row "Alder, 2014" is no header if Alder is an area that the table otherwise lacks."""
     headings = list(table.columns)
     if not table.description.header_row or not any(map(is_number, headings)):
         return table
@@ -63,6 +62,21 @@ def _with_header_as_row(table: Table, names: list[str], notes: Notes) -> Table:
     }
     numbers = [table.description.header_row, *table.row_numbers]
     return replace(table, columns=columns, row_numbers=numbers).described(header_row=0)
+
+
+def _filled_down(table: Table, notes: Notes) -> Table:
+    """A merged cell, or a name on only the first of its rows, holds for the rows below it too."""
+    filled: dict[str, list[Cell]] = {}
+    for column in list(table.columns)[:-1]:
+        if all(table.columns[column]):
+            break  # Such columns are the first ones.
+        texts = table.texts(column)
+        starts = [after for before, after in pairwise([*texts, "end"]) if before]
+        if texts[0] and len(starts) > 1 and starts.count("") >= 0.6 * len(starts):
+            filled[column] = list(accumulate(texts, lambda above, text: text or above))
+    if filled:
+        notes.assumed.append(f"A blank in {listed(map(quoted, filled))} means the same as the row above.")
+    return replace(table, columns=table.columns | filled) if filled else table
 
 
 def _stacked(table: Table, notes: Notes) -> Table | None:
@@ -91,20 +105,38 @@ def _area_columns(headings: list[str], areas: Table, name: str | None) -> list[i
     """The places of the headings that name areas, in the spelling that finds most; none if that is few."""
     texts = [re.split("!!|[,;]", heading)[0] for heading in headings]
     left = area_keys(areas, {})
-    ours = [
-        keys for keys in (*left, *other_area_keys(areas, left, name)) if keys.rows and not keys.count_rows
+    ours = [keys for keys in (*left, *other_area_keys(areas, left, name)) if keys.rows]
+    spellings = [
+        *map(keys_of, (texts, *other_spellings(texts))),
+        *(keys.values for keys in cell_parts("", texts)),
     ]
-    pairs = [(keys, keys_of(spelling)) for spelling in (texts, *other_spellings(texts)) for keys in ours]
-    if name:
+    # Running numbers match ages and much else, unless the headings say what they number: "Ward 7".
+    words = set(heading_words(texts[-1]))
+    ours = [keys for keys in ours if not keys.count_rows or not words.isdisjoint(heading_words(keys.column))]
+    pairs = [(keys, spelling) for spelling in spellings for keys in ours]
+    if name and not areas.is_numeric(name):
         names = areas.texts(name)
         pairs.append((Keys(name, loose_spellings(names, texts)), loose_spellings(texts, names)))
-    hits = (
-        [at for at, key in enumerate(theirs) if at and key in keys.rows]
-        for keys, theirs in pairs
-        if not keys.count_rows
-    )
+    hits = ([at for at, key in enumerate(theirs) if at and key in keys.rows] for keys, theirs in pairs)
     found = max(hits, key=len, default=[])
     return found if len(found) > 1 and 2 * len(found) >= min(len(areas), len(headings) - 1) else []
+
+
+def _with_plain_headings(table: Table, names: set[str]) -> Table:
+    """A row of words under a profile's header, such as each area's district, has been read as part of it."""
+
+    def plain(heading: str) -> str:
+        words = heading.split()
+        starts = (" ".join(words[:count]) for count in range(len(words), 0, -1))
+        return next((start for start in starts if place_key(start) in names), heading)
+
+    headings = list(map(plain, table.columns))
+    is_stacked = 2 * len(set(headings) - set(table.columns)) > len(headings) == len(set(headings))
+    return (
+        replace(table, columns=dict(zip(headings, table.columns.values(), strict=True)))
+        if is_stacked
+        else table
+    )
 
 
 def _turned(table: Table, areas: Table, name: str | None, notes: Notes, *, must: bool) -> Table | None:
@@ -116,6 +148,8 @@ def _turned(table: Table, areas: Table, name: str | None, notes: Notes, *, must:
         first_row = distinct_names(text_of(cells[0]) or "area" for cells in table.columns.values())
         rest = table.take(range(1, len(table)))
         table = replace(rest, columns=dict(zip(first_row, rest.columns.values(), strict=True)))
+    if name:
+        table = _with_plain_headings(table, set(keys_of(areas.texts(name))))
     columns = [column for column in table.columns if "!!" not in column or _MEASURE.search(column)]
     found = _area_columns(columns, areas, name)
     if not (found or must) or len(columns) < 2:

@@ -29,7 +29,7 @@ def with_role_column(table: Table, notes: Notes) -> Table:
     """A column "Gateway" may instead name the gateway that each site uses, or its address."""
     if table.description.column("role"):
         return table
-    free = [column for column in table.columns if column not in table.description.roles]
+    free = table.columns_without_role()
     while named := find_heading(free, ROLE + MAY_BE_GATEWAY):
         if not _are_references(table, named):
             return table.with_role("role", named)

@@ -19,6 +19,7 @@ from wmnplan.tables.folding import Cell, squeezed, text_of
 from wmnplan.tables.header import NumberedRow, Row, require_table_size, table_from_rows
 from wmnplan.tables.mojibake import mended
 from wmnplan.tables.notes import Notes, quoted
+from wmnplan.tables.numbers import is_number
 from wmnplan.tables.old_excel import OLD_OFFICE_SIGNATURE, xls_sheets
 from wmnplan.tables.other_formats import dbase_rows, html_rows, json_rows, ods_sheets
 from wmnplan.tables.population_headings import is_known_heading
@@ -141,11 +142,16 @@ def _find_separator(sample: str) -> str:
     fallback = ","
     for separators in _SEPARATORS:
         cuts = {separator: _sample_rows(sample, separator) for separator in separators if separator in sample}
-        even = {s: max(Counter(len(row) for row in rows).values(), default=0) for s, rows in cuts.items()}
-        known = {
-            s: max((sum(map(is_known_heading, r)) for r in rows[:30]), default=0) for s, rows in cuts.items()
-        }
+        even, known = {}, {}
+        for separator, rows in cuts.items():
+            width, even[separator] = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+            # A title may have a comma and a known word, but it is narrower than the table.
+            headers = (row for row in rows[:30] if len(row) >= min(width, 3))
+            known[separator] = max((sum(map(is_known_heading, row)) for row in headers), default=0)
         close = [s for s in cuts if even[s] and (even[s] >= 0.7 * max(even.values()) or known[s] > 2)]
+        # Where another separator gives whole cells of numbers, the commas are their decimal marks.
+        if any(s != "," and 2 * sum(any(map(is_number, row)) for row in cuts[s]) > lines for s in close):
+            close = [s for s in close if s != ","]
         if close:
             best = max(close, key=known.__getitem__)
             if known[best] > 1 or 2 * len(cuts[best]) > lines:

@@ -1,12 +1,14 @@
 """Find a site list's demands and mast heights. A heading suggests a column; its unit and values decide."""
 
 import re
+from dataclasses import replace
+from enum import IntEnum
 from statistics import median
 
 from wmnplan.common.errors import Ambiguous
 from wmnplan.common.wording import figure
 from wmnplan.tables.description import IGNORE
-from wmnplan.tables.folding import fold, heading_words, vocabulary
+from wmnplan.tables.folding import Cell, fold, heading_words, squeezed, vocabulary
 from wmnplan.tables.headings import DEMAND, HEIGHT, find_heading, is_qualifier
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import number
@@ -20,7 +22,7 @@ _NO_RATE = re.compile(
 )
 _CHANNEL_WIDTHS = frozenset((5, 10, 20, 30, 40, 60, 80, 160, 320))
 _MAST = re.compile(
-    r"mast|tower|anten|pole|agl|direk|kule|torre|pylon|poste|turm|maszt|мачт|опор|антен|塔|안테나"
+    r"mast|tower|anten|pole|agl|direk|kule|torre|pylone?|poste|turm|maszt|мачт|опор|антен|塔|안테나"
 )
 _TALL = re.compile(
     r"height|hohe|hoehe|hoogte|hauteur|altura|altezza|yuksek|wysok|высот|高|높이|\b(hg?t|boyu)\b"
@@ -37,28 +39,29 @@ _ROOF = vocabulary("roof rooftop building bina gebäude edificio")
 _TALLEST_USUAL_M = 150
 
 
+class _Rank(IntEnum):
+    """How near a heading comes to the antenna's height above the ground."""
+
+    ROOF = 1
+    PLAIN = 2
+    MAST = 3
+    ANTENNA = 4
+
+
 def with_demand(table: Table, notes: Notes) -> Table:
     """A column is the demand only if its unit is a bit rate, or if it has none."""
     if table.description.column("demand"):
         return table
-    free = [column for column in table.columns if column not in table.description.roles]
-    named = []
-    while found := find_heading([column for column in free if column not in named], DEMAND):
-        named.append(found)
-    # "Peak busy-hour traffic, Mbit/s" has too many words for the usual headings, but says what it is.
-    named += [
-        c
-        for c in free
-        if c not in named and MEGABITS.named_in(c) and set(heading_words(c)) & (set(DEMAND) - {"mbps"})
-    ]
-    units = {column: _stated_unit(table, column) for column in named}
-    rates = [column for column in named if MEGABITS.named_in(units[column]) or MEGABITS.named_in(column)]
-    for column in rates or named:
+    columns = {column: _unit_cells(table, column) for column in _demand_headings(table)}
+    units = {column: _stated_unit(column, cells) for column, cells in columns.items()}
+    rates = {
+        c: rate for c, unit in units.items() if (rate := MEGABITS.named_in(unit) or MEGABITS.named_in(c))
+    }
+    for column in rates or units:
         unit = units[column]
         if column in rates or (not unit and not _are_channel_widths(table, column)):
-            return _with_unit(
-                table, "demand", column, MEGABITS.named_in(unit) or MEGABITS.named_in(column) or "Mbit/s"
-            )
+            table = replace(table, columns=table.columns | {column: columns[column]})
+            return _with_unit(table, "demand", column, rates.get(column, "Mbit/s"))
         if _NO_RATE.search(fold(unit)):
             notes.left_out.append(
                 f"Column {quoted(column)} is no demand, since {quoted(unit)} is not a bit rate."
@@ -73,34 +76,40 @@ def with_demand(table: Table, notes: Notes) -> Table:
     return table
 
 
+def _demand_headings(table: Table) -> list[str]:
+    free, named = table.columns_without_role(), []
+    while found := find_heading(free, DEMAND):
+        named.append(found)
+        free.remove(found)
+    # "Busy-hour traffic in Mbit/s" has too many words for the usual headings, but says what it is.
+    words = set(DEMAND) - {"mbps"}
+    return named + [c for c in free if MEGABITS.named_in(c) and not words.isdisjoint(heading_words(c))]
+
+
+def _unit_cells(table: Table, column: str) -> list[Cell]:
+    """The column's cells, each followed by its unit if the next column holds those."""
+    headings = list(table.columns)
+    for other in headings[headings.index(column) + 1 :][:1]:
+        if re.search("unit|unidad|einheit|birim", fold(other)) and not table.is_numeric(other):
+            return [
+                text and f"{text} {unit}"
+                for text, unit in zip(table.texts(column), table.texts(other), strict=True)
+            ]
+    return table.columns[column]
+
+
 def _with_unit(table: Table, role: str, column: str, unit: str) -> Table:
     return table.with_role(role, column).described(units={**table.description.units, column: unit})
 
 
-def _stated_unit(table: Table, column: str) -> str:
-    """What the heading's brackets, its last word, the cells or a column of units say."""
-    bracketed = re.search(r"(?<=.)[(\[](.*?)[)\]]?$", column)
+def _stated_unit(heading: str, cells: list[Cell]) -> str:
+    """What the heading's brackets, one of its words, or the cells say."""
+    bracketed = re.search(r"(?<=.)[(\[](.*?)[)\]]?$", heading)
     if bracketed and not all(map(is_qualifier, heading_words(bracketed[1]) or ["%"])):
         return bracketed[1]
-    if amount := re.search(r"(?i)(?<![a-z])(mb|%|mbits?/\w{2,})(?![a-z/])", column):
+    if amount := re.search(r"(?i)(?<![a-z])(mb|%|mbits?/\w{2,})(?![a-z/])", heading):
         return amount[0]
-    if cells := [words for cell in table.sample(column) if (words := cell_unit(cell)[1])]:
-        return cells[0]
-    headings = list(table.columns)
-    beside = headings[headings.index(column) + 1 :][:1]
-    texts = {
-        text
-        for other in beside
-        if re.search("unit|einheit|birim", fold(other))
-        for text in table.texts(other)
-    }
-    return (
-        texts.pop()
-        if len(texts) == 1
-        else ", ".join(sorted(texts))
-        if any(map(_NO_RATE.search, map(fold, texts)))
-        else ""
-    )
+    return next((words for cell in cells if (words := cell_unit(cell)[1])), "")
 
 
 def _values(table: Table, column: str) -> list[float]:
@@ -117,45 +126,46 @@ def with_height(table: Table, notes: Notes) -> Table:
     """Of the columns of heights, the one that is a mast's by its heading and by its values."""
     if table.description.column("height"):
         return table
-    free = [column for column in table.columns if column not in table.description.roles]
-    ranks = {column: rank for column in free if (rank := _height_rank(table, column))}
-    metres = {
-        column: median(_values(table, column) or [0]) * METRES.factors[_length_unit(table, column)]
-        for column in ranks
-    }
-    usual = [column for column in ranks if metres[column] <= _TALLEST_USUAL_M]
-    best = [column for column in usual if ranks[column] == max(map(ranks.__getitem__, usual))]
-    tall = [column for column in ranks if column not in usual]
-    doubtful = [
-        column for column in tall if ranks[column] > 2 and not any(ranks[other] > 2 for other in best)
+    free = table.columns_without_role()
+    ranks = {column: rank for column in free if (rank := _rank(table, column))}
+    tall = [column for column in ranks if _usual_m(table, column) > _TALLEST_USUAL_M]
+    ground = [
+        column for column in free if _is_ground(column) or (column in tall and ranks[column] < _Rank.MAST)
     ]
-    if doubtful or len({tuple(table.texts(column)) for column in best}) > 1:
-        column = (doubtful or best)[0]
-        problem = (
-            f"gives masts of about {figure(metres[column])} m" if doubtful else "is one of several heights"
-        )
-        raise Ambiguous(
-            f"Column {quoted(column)} of {table.name} {problem}. "
-            "Which is the antenna's height above the ground?",
-            "sites_column",
-            [
-                *(f"{each}=height" for each in [*best, *doubtful][:3]),
-                f"{column}={IGNORE}",
-                f"{column}=height:ft",
-            ],
-        )
-    for column in tall:
-        notes.left_out.append(
-            f"Column {quoted(column)}, with about {figure(metres[column])} m, "
-            "is taken as a height above the sea."
-        )
-    if not best:
-        return table
-    for column in (column for column in free if column not in ranks and _is_ground(column)):
-        notes.assumed.append(
-            f"The masts' heights are in {quoted(best[0])}; {quoted(column)} is the ground's."
-        )
-    return _with_unit(table, "height", best[0], _length_unit(table, best[0]))
+    best = [column for column in ranks if column not in tall]
+    best = [column for column in best if ranks[column] == max(map(ranks.__getitem__, best))]
+    if len(best) == 2 and ranks[best[0]] == _Rank.PLAIN:
+        low, high = sorted(best, key=lambda column: _usual_m(table, column))
+        if _usual_m(table, high) > max(50, 3 * _usual_m(table, low)):
+            best, ground = [low], [*ground, high]
+    tall_masts = [column for column in tall if column not in ground]
+    if tall_masts and not any(ranks[column] >= _Rank.MAST for column in best):
+        problem = f"gives masts of about {figure(_usual_m(table, tall_masts[0]))} m"
+        raise _height_question(table, tall_masts[0], problem, [*best, *tall_masts])
+    if len({tuple(table.texts(column)) for column in best}) > 1:
+        raise _height_question(table, best[0], "is one of several heights", best)
+    if ground and not best:
+        # Beside the ground's height, a short length under any heading may be the mast.
+        lengths = [c for c in free if c not in ground and 2 <= _usual_m(table, c) <= _TALLEST_USUAL_M]
+        best = [c for c in lengths if _MAST.fullmatch(squeezed(c)) and not table.is_serial(c)][:1]
+        if not best and (others := [column for column in lengths if METRES.named_in(column)]):
+            raise _height_question(table, others[0], "holds lengths that a mast could have", others)
+    for column in ground:
+        instead = f"; the masts' are in {quoted(best[0])}" if best else ", and is not used"
+        notes.assumed.append(f"Column {quoted(column)} holds heights above the sea{instead}.")
+    return _with_unit(table, "height", best[0], _length_unit(table, best[0])) if best else table
+
+
+def _height_question(table: Table, column: str, problem: str, options: list[str]) -> Ambiguous:
+    return Ambiguous(
+        f"Column {quoted(column)} of {table.name} {problem}. Which is the antenna's height above the ground?",
+        "sites_column",
+        [*(f"{each}=height" for each in options[:3]), f"{column}={IGNORE}", f"{column}=height:ft"],
+    )
+
+
+def _usual_m(table: Table, column: str) -> float:
+    return median(_values(table, column) or [0]) * METRES.factors[_length_unit(table, column)]
 
 
 def _length_unit(table: Table, column: str) -> str:
@@ -167,20 +177,16 @@ def _is_ground(heading: str) -> bool:
     return bool(_ABOVE_SEA.search(words)) and not _ABOVE_GROUND.search(words)
 
 
-def _height_rank(table: Table, column: str) -> int:
-    """4 for an antenna's height, 3 for a mast's, 2 for a plain height, 1 for a roof's, and else 0."""
+def _rank(table: Table, column: str) -> _Rank | None:
     words = heading_words(column)
-    text = " ".join(words)
-    is_usual = find_heading([column], HEIGHT) is not None
-    is_mast = bool(_MAST.search(text) or _ABOVE_GROUND.search(text))
-    is_height = _TALL.search(text) or (is_mast and METRES.named_in(column) and len(words) < 4)
-    if _is_ground(column) or not (is_usual or (is_height and _values(table, column))):
-        return 0
+    text, has_numbers = " ".join(words), bool(_values(table, column))
+    is_mast, is_short = bool(_MAST.search(text) or _ABOVE_GROUND.search(text)), len(words) < 4
+    says_height = bool(_TALL.search(text))
+    # "Mast" alone may head the masts' names.
+    is_usual = find_heading([column], HEIGHT) is not None and (says_height or has_numbers)
+    is_likely = has_numbers and (says_height or (is_mast and is_short and METRES.named_in(column)))
+    if _is_ground(column) or not (is_usual or is_likely):
+        return None
     if is_mast:
-        # "Mast" alone may head the masts' names.
-        return (
-            0
-            if not _TALL.search(text) and not _values(table, column)
-            else 3 + ("anten" in text or "agl" in text)
-        )
-    return 1 if _ROOF.intersection(words) else 2 if is_usual or len(words) < 4 else 0
+        return _Rank.ANTENNA if re.search("anten|agl", text) else _Rank.MAST
+    return _Rank.ROOF if _ROOF.intersection(words) else _Rank.PLAIN if is_usual or is_short else None

@@ -49,19 +49,32 @@ def loose_spellings(texts: list[str], others: list[str]) -> list[str]:
     added = (added if known.isdisjoint(_KINDS) else added - _KINDS) | _IDLE_WORDS
     # Scripts without spaces write the kind as a name's last sign.
     endings = Counter(words[-1][-1] for words in ours.values() if words and _UNSPACED.match(words[-1][-1]))
-    glued = {sign for sign, count in endings.items() if count >= often} - {w[-1][-1] for w in theirs if w}
+    glued = {sign for sign, count in endings.items() if count >= often} - {word[-1] for word in known}
+
+    # Names that all carry a number, where the other file's have none.
+    are_numbered = not any(map(str.isdigit, known)) and all(
+        any(map(str.isdigit, w)) for w in ours.values() if w
+    )
 
     def key(words: list[str]) -> str:
         kept = [word for word in words if word not in added] or words
         if kept and len(kept[-1]) > 2 and kept[-1][-1] in glued:
             kept = [*kept[:-1], kept[-1][:-1]]
-        figures = [word.lstrip("0") for word in kept if word.isdigit()]
+        figures = [word.lstrip("0") for word in kept if word.isdigit() and not are_numbered]
         return ".".join(
             [*sorted(re.sub("^ال(?=..)", "", word) for word in kept if not word.isdigit()), *figures]
         )
 
     keys = {text: key(words) for text, words in ours.items()}
     return [keys[text] for text in texts]
+
+
+def adds_words(one: str, other: str) -> bool:
+    """Whether one name is the other and a word or two, which do not make it a part of the other."""
+    short, long = sorted(({*words_of(one)}, {*words_of(other)}), key=len)
+    more = long - short
+    is_named = len("".join(short)) > 2 and short < long
+    return is_named and len(more) < 3 and more.isdisjoint(_PARTS) and not any(map(str.isdigit, more))
 
 
 def _loose_words(text: str, *, keep_brackets: bool) -> list[str]:

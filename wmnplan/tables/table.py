@@ -61,6 +61,9 @@ class Table:
     def with_role(self, role: str, *columns: str | None) -> "Table":
         return self.described(roles=self.description.with_role(role, *columns).roles)
 
+    def columns_without_role(self) -> list[str]:
+        return [column for column in self.columns if column not in self.description.roles]
+
     def as_given(self, given: Description) -> "Table":
         """The table under the planner's description, without the columns that it ignores."""
         whole, found = self.whole or self, self.description
@@ -211,6 +214,12 @@ def is_prose(text: str, *, trailing: bool = False) -> bool:
     marked = re.match(r"[*†©]|#(?!\d)|//|\(\w\) |[^:]{2,30}:( |$)", text)
     is_source = not _NOTE_WORDS.isdisjoint(words_of(text[:20])[:1])
     return marked is not None or is_source or len(text.split()) >= (2 if trailing else 6)
+
+
+def is_note(texts: Sequence[str]) -> bool:
+    """Whether a row is a footnote, which its commas may have cut into several cells."""
+    is_long = sum(len(text.split()) for text in texts) >= 12 and 3 * sum(map(is_number, texts)) < len(texts)
+    return bool(texts) and (is_prose(texts[0]) or (is_long and not any(map(is_number, texts[1:2]))))
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from wmnplan.common.errors import Ambiguous
+from wmnplan.tables.column_sums import sum_label
 from wmnplan.tables.counts import figures_of
 from wmnplan.tables.notes import Notes, as_choice, quoted
-from wmnplan.tables.population import population_choices, sum_label
+from wmnplan.tables.population import population_choices
 from wmnplan.tables.table import Table, is_total
 
 # Offices round each row by itself.
