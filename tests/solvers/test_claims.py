@@ -53,7 +53,7 @@ def test_nothing_is_believed_of_a_cbc_that_ran_out_of_time(status, monkeypatch):
     model, optimize = backend.new_model("cbc"), mip.Model.optimize
     model.add_var(ub=3, obj=1, var_type=mip.INTEGER)
 
-    def stopped(self, max_seconds):
+    def stopped(self, max_seconds, relax):
         optimize(self)
         time.sleep(max_seconds)
         return backend.Status[status]

@@ -7,7 +7,7 @@ import pytest
 
 from wmnplan.common import compile_cache
 from wmnplan.common.compile_cache import cache_folder, cache_root, compiled_from, read_entry, write_entry
-from wmnplan.solvers.problem import FULL_POWER
+from wmnplan.solvers.links import FULL_POWER
 from wmnplan.solvers.search import compiling
 
 KERNELS = "wmnplan.solvers.search.kernels"

@@ -116,7 +116,7 @@ def test_while_the_code_compiles_the_run_shows_progress_and_can_be_stopped(compi
     stop = threading.Event()
 
     def watch(step):
-        if step.note == f"{compiling.NOTE} 50% done." and step.service_level:
+        if step.note == f"{compiling.NOTE} 40% done." and step.service_level:
             stop.set()
 
     plan = solve(NETWORK, settings(engine="search"), on_progress=watch, stop=stop)

@@ -6,8 +6,9 @@ import pytest
 from tests.cases import CASES
 from tests.solvers.layouts import crowd, grid, line
 from wmnplan import InputError, Network, Settings, solve, verify
+from wmnplan.model.interference import receptions
 from wmnplan.model.network import without_routers
-from wmnplan.model.traffic import link_loads, slot_counts, slot_sinr
+from wmnplan.model.traffic import link_loads, slot_counts
 from wmnplan.solvers.problem import least_powers
 
 
@@ -24,8 +25,8 @@ def test_powers_are_the_least_and_no_slot_has_room_for_a_loaded_link(name):
     network = CASES[name].network()
     plan = solve(network, CASES[name].settings())
     loaded = [tuple(map(network.index, link)) for link, load in link_loads(network, plan).items() if load]
+    assert all(each.sinr == pytest.approx(network.sinr_threshold) for each in receptions(network, plan))
     for slot in plan.slots:
-        assert slot_sinr(network, slot) == pytest.approx(network.sinr_threshold)
         active = [(network.index(link.sender), network.index(link.receiver)) for link in slot]
         assert all(least_powers(network, [*active, link]) is None for link in loaded)
 

@@ -15,7 +15,7 @@ from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.milp.driver import Steering
 from wmnplan.solvers.search import compiling
 from wmnplan.solvers.warm_start import carried_over
-from wmnplan.solvers.workers import in_background, work_through
+from wmnplan.solvers.workers import Task, in_background, work_through
 
 if TYPE_CHECKING:
     from wmnplan.solvers.search.tasks import Parts
@@ -92,18 +92,22 @@ class Run:
         incumbent, problem = self.incumbent, self.incumbent.problem
         if not self._await_compiler(compiling.parts_for(problem)):
             return
-        if not problem.is_basic:
-            work_through(
-                equipment.tasks(incumbent, self.settings.seed, self.cores, self.start),
-                self.cores,
-                incumbent.over,
-            )
-            return
         trees = (
             incumbent if problem.routing == "tree" else incumbent.narrowed(replace(problem, routing="tree"))
         )
         if self.settings.engine == "auto":
             self._helpers.append(in_background(lambda: self._assist(trees)))
+        if problem.is_basic:
+            tasks = self._basic_tasks(trees)
+        else:
+            tasks = equipment.tasks(incumbent, self.settings.seed, self.cores, self.start)
+        if not incumbent.over.is_set():
+            work_through(tasks, self.cores, incumbent.over)
+        for helper in self._helpers:
+            helper.join()
+
+    def _basic_tasks(self, trees: Incumbent) -> list[Task]:
+        incumbent, problem = self.incumbent, self.incumbent.problem
         from wmnplan.solvers.search.tasks import Parts, can_search
 
         self._searches = [
@@ -112,11 +116,7 @@ class Run:
         until = time.monotonic() + SOLO_SECONDS
         for parts in self._searches if problem.routers <= SOLO_ROUTERS else ():
             parts.try_alone(until)
-        tasks = [task for parts in self._searches for task in parts.tasks(self.settings.seed, self.cores)]
-        if not incumbent.over.is_set():
-            work_through(tasks, self.cores, incumbent.over)
-        for helper in self._helpers:
-            helper.join()
+        return [task for parts in self._searches for task in parts.tasks(self.settings.seed, self.cores)]
 
     def _await_compiler(self, parts: Sequence[compiling.Part]) -> bool:
         """Wait for compiled code with the clock stopped. False if the run was stopped first."""

@@ -17,8 +17,8 @@ from wmnplan.solvers.slot_sharing import BasicLinks, Slot
 class Frame:
     """A slot table for these links that only grows."""
 
-    def __init__(self, network: Network, slots: int, arcs: Iterable[Arc] | None = None) -> None:
-        self._links = BasicLinks(network, np.argwhere(network.usable) if arcs is None else arcs)
+    def __init__(self, network: Network, slots: int, arcs: Iterable[Arc]) -> None:
+        self._links = BasicLinks(network, arcs)
         self._row = {arc: row for row, arc in enumerate(self._links.arcs)}
         self._slots = [Slot(self._links) for _ in range(slots)]
         # Interference at each link from each slot's senders at their lone power: a floor on the truth.

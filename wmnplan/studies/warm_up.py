@@ -1,19 +1,18 @@
-"""Ready the solver before a batch, or its first cases would spend their time on that and count as done."""
+"""Load the solver before a batch, or its first cases would spend their time on that and count as done."""
 
+from collections.abc import Sequence
 from functools import cache
 from threading import Event
 
-from wmnplan.solvers.search.compiling import wait_until_compiled
+from wmnplan.solvers.search.compiling import USUAL, Part, wait_until_compiled
 
 
-def warm_solver(stop: Event) -> None:
-    if wait_until_compiled(stop.is_set):
-        _load_kernels()
+def warm_solver(stop: Event, parts: Sequence[Part] = USUAL) -> None:
+    if wait_until_compiled(stop.is_set, parts):
+        for part in parts:
+            _load(part)
 
 
 @cache
-def _load_kernels() -> None:
-    from wmnplan.solvers.search.precompile import precompile  # numba is slow to import
-
-    for part in ("trees", "annealing"):
-        precompile(part)
+def _load(part: Part) -> None:
+    part.precompile()

@@ -62,15 +62,19 @@ def optimise(
     on_values: Callable[[Floats], object] | None = None,
     on_bound: Callable[[float], None] | None = None,
     first_only: bool = False,
+    relaxed: bool = False,
 ) -> Outcome:
-    """Solve. Only HiGHS calls `on_values` and `on_bound` meanwhile, so use the outcome as well."""
+    """Solve. Only HiGHS calls `on_values` and `on_bound` meanwhile, so use the outcome as well.
+
+    `relaxed` lets whole numbers take fractions.
+    """
     if seconds <= 0:
         return Outcome(False, False, None, math.inf)
     began, limits = time.monotonic(), {"max_solutions": 1} if first_only else {}
     callback = _watch_highs(model, on_values, on_bound)
     # Freeing any old model resets HiGHS's scheduler, so a collection within a callback crashes the solve.
     with collector_paused():
-        status = model.optimize(max_seconds=seconds, **limits)
+        status = model.optimize(max_seconds=seconds, relax=relaxed, **limits)
     del callback
     # When CBC is stopped, by time or at its first solution, it can give a plausible but false bound, or
     # call the model infeasible. So only its solutions are used then, and the caller verifies those.
@@ -84,7 +88,9 @@ def optimise(
         values = np.array([variable.x for variable in model.vars], dtype=np.float64)
     if status == Status.OPTIMAL and values is not None and trusted and not (is_cbc and first_only):
         return Outcome(True, False, values, model.objective_value * (1 + model.max_mip_gap))
-    has_bound = not is_cbc and status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND) and model.num_int
+    has_bound = (
+        not (is_cbc or relaxed) and status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND) and model.num_int
+    )
     return Outcome(False, False, values, _believable(model.objective_bound) if has_bound else math.inf)
 
 

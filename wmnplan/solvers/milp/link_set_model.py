@@ -6,12 +6,13 @@ clique rows alone make it a relaxation: its bounds hold, and its routes still ne
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from wmnplan.common.arrays import Floats
 from wmnplan.solvers.incumbent import checked_plan
 from wmnplan.solvers.milp.backend import new_model, optimise, total, weighted
-from wmnplan.solvers.milp.link_sets import Links
+from wmnplan.solvers.milp.link_sets import Links, LinkSet
 from wmnplan.solvers.milp.mip_task import MipTask, Report
 from wmnplan.solvers.milp.routing import PathRouting, Trees
 from wmnplan.solvers.milp.slot_tables import SetCounts, best_table
@@ -28,7 +29,9 @@ TABLE_SECONDS = 5.0
 class LinkSetModel:
     """Plans of at least `target`."""
 
-    def __init__(self, mip_task: MipTask, links: Links, target: float, *, with_sets: bool) -> None:
+    def __init__(
+        self, mip_task: MipTask, links: Links, target: float, cliques: Sequence[LinkSet], *, with_sets: bool
+    ) -> None:
         problem, self.model = mip_task.problem, new_model(mip_task.solver)
         self.routing = (
             Trees(self.model, problem, links.arcs, target, mip_task.bound)
@@ -36,7 +39,7 @@ class LinkSetModel:
             else PathRouting(self.model, problem, links.arcs, target)
         )
         slots = self.routing.slots
-        for clique in links.cliques:
+        for clique in cliques:
             self.model += total(slots[links.arcs[link]] for link in clique) <= problem.slots
         self.counts = None
         if with_sets and links.maximal_sets:
@@ -80,7 +83,7 @@ class _Climb:
                 return
 
     def _ask(self, target: float) -> bool:
-        built = LinkSetModel(self.mip_task, self.links, target, with_sets=self.with_sets)
+        built = LinkSetModel(self.mip_task, self.links, target, self.links.cliques, with_sets=self.with_sets)
         for prices in self.prices:
             built.limit_prices(prices)
         for routes in self.excluded:

@@ -1,6 +1,6 @@
 """Which links can share a slot: conflicts in pairs, cliques of those, and all compatible sets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -30,24 +30,39 @@ class Links(BasicLinks):
         """`[a, b]`: the two links can never share a slot. True on the diagonal."""
         coupling = self.matrix()
         conflict = pair_conflicts(self.alone[:, None], self.alone, coupling, coupling.T)
-        for one in (self.senders, self.receivers):
-            for other in (self.senders, self.receivers):
-                conflict |= one[:, None] == other
-        return conflict | conflict.T
+        return conflict | conflict.T | self._touching
+
+    @cached_property
+    def _touching(self) -> Bools:
+        """`[a, b]`: the two links have a router in common."""
+        ends = (self.senders, self.receivers)
+        return np.asarray(np.any([one[:, None] == other for one in ends for other in ends], axis=0))
 
     @cached_property
     def cliques(self) -> list[LinkSet]:
-        """Maximal sets of links that conflict pairwise: one around each router, then a sample."""
+        """Maximal sets of links that conflict pairwise: one around each router, then a random sample."""
         random = np.random.default_rng(0)
+        seeds = [[link] for link in range(len(self))] * min(12, 1 + 6000 // max(1, len(self)))
+        return self._grown(seeds, lambda _, options: random.permutation(options))
+
+    @cached_property
+    def large_cliques(self) -> list[LinkSet]:
+        """Cliques grown in order of coupling to their first link. In crowded air these are the largest."""
+        closeness = np.where(self._touching, np.inf, self._interference * self._interference.T)
+        seeds = [[link] for link in np.random.default_rng(0).permutation(len(self)).tolist()]
+        return self._grown(seeds, lambda first, options: options[np.argsort(-closeness[first, options])])
+
+    def _grown(self, seeds: list[list[int]], ordered: Callable[[int, Ints], Ints]) -> list[LinkSet]:
         ends = np.unique([self.senders, self.receivers])
-        seeds = [np.flatnonzero((self.senders == end) | (self.receivers == end)).tolist() for end in ends]
-        seeds += [[link] for link in range(len(self))] * min(12, 1 + 6000 // max(1, len(self)))
+        at_routers = [
+            np.flatnonzero((self.senders == end) | (self.receivers == end)).tolist() for end in ends
+        ]
         found: dict[LinkSet, None] = {}
         entries = 0
-        for seed in seeds:
+        for seed in at_routers + seeds:
             clique, options = list(seed), np.asarray(self.conflict[seed].all(axis=0))
             options[seed] = False
-            for link in random.permutation(np.flatnonzero(options)).tolist():
+            for link in ordered(seed[0], np.flatnonzero(options)).tolist():
                 if options[link]:
                     clique.append(link)
                     options &= self.conflict[link]

@@ -52,7 +52,7 @@ class Trees(Routing):
         self.level = model.add_var("level", lb=target / self.scale, ub=bound / self.scale, obj=1)
         self.parent = {arc: model.add_var(f"z_{arc[0]}_{arc[1]}", var_type=mip.BINARY) for arc in arcs}
         self._one_parent()
-        own = problem.network.demand * self.scale / problem.slot_capacity
+        self._own = own = problem.network.demand * self.scale / problem.slot_capacity
         self._carry_traffic(own, target / self.scale, bound / self.scale)
         self._reach_gateways(own * target / self.scale < FAINT)
 
@@ -69,7 +69,7 @@ class Trees(Routing):
     def _carry_traffic(self, own: Floats, low: float, high: float) -> None:
         """[3.1] to [3.5]: traffic flows along the links, within their slots, and leaves at gateways."""
         problem = self.problem
-        flow = {arc: self.model.add_var(f"f_{arc[0]}_{arc[1]}") for arc in self.arcs}
+        self._flow = flow = {arc: self.model.add_var(f"f_{arc[0]}_{arc[1]}") for arc in self.arcs}
         for arc in self.arcs:
             self.model += flow[arc] <= self.slots[arc]
             self.model += flow[arc] >= float(own[arc[0]] * low) * self.parent[arc]
@@ -80,6 +80,22 @@ class Trees(Routing):
             )
             self.model += leaving >= 0
             self.model += leaving <= float(most) * self.gateway[i]
+
+    def charge_relays(self) -> None:
+        """A router that is no gateway passes on its own traffic and its children's, at the target level.
+
+        Whole solutions obey this anyway. Without it, the LP lets a small fraction of a gateway absorb it all.
+        """
+        own = (self._own * self.level.lb).tolist()
+        for i in self.routers:
+            sent = [(self._flow[arc], 1.0) for arc in self.out_of[i]]
+            for child, _ in self.into[i]:
+                if own[child] >= FAINT:
+                    relays = self.model.add_var()
+                    self.model += relays >= self.parent[child, i] - self.gateway[i]
+                    sent.append((relays, -own[child]))
+            if own[i] >= FAINT or len(sent) > len(self.out_of[i]):
+                self.model += weighted([*sent, (self.gateway[i], own[i])]) >= own[i]
 
     def _reach_gateways(self, faint: Bools) -> None:
         """Routers with next to no traffic send a token instead, so that none hangs in a cycle."""

@@ -7,6 +7,8 @@ MOST_THESIS_ENTRIES = 20_000_000
 MOST_LINKS = 2500
 MOST_PATH_VARIABLES = 40_000
 MOST_TABLE_LINKS = 450
+# Each round of pricing takes all shortest paths, and a pass over every link at every rate.
+MOST_PRICED_ROUTERS, MOST_PRICED_ENTRIES = 600, 2_000_000
 
 
 def require_thesis_size(problem: Problem) -> None:
@@ -18,6 +20,11 @@ def require_thesis_size(problem: Problem) -> None:
             f"{entries:,} entries, and the limit is {MOST_THESIS_ENTRIES:,}. Use the engine auto, fewer "
             "slots or a smaller network."
         )
+
+
+def fits_pricing(problem: Problem) -> bool:
+    entries = len(problem.arcs) * len(problem.network.rates)
+    return problem.routers <= MOST_PRICED_ROUTERS and 0 < entries <= MOST_PRICED_ENTRIES
 
 
 def fits_link_set_model(problem: Problem) -> bool:

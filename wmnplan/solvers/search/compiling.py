@@ -93,11 +93,10 @@ def wait_until_compiled(cancelled: Callable[[], bool] = lambda: False, parts: Se
 
 
 def progress_note(parts: Sequence[Part] = USUAL) -> str:
-    """`NOTE`, with the progress of the slowest part in tenths."""
-    tenths = [
-        10 * _jobs[part].compiled_functions // part.functions for part in parts if not is_compiled([part])
-    ]
-    return f"{NOTE} {10 * min([9, *tenths])}% done."
+    """`NOTE` with the slowest part's progress. It moves in fifths, since a terminal prints each new note."""
+    running = [part for part in parts if not is_compiled([part])]
+    fifths = min([4, *(5 * _jobs[part].compiled_functions // part.functions for part in running)])
+    return f"{NOTE} {20 * fifths}% done."
 
 
 def _compile(part: Part, job: _Job) -> None:
