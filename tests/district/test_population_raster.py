@@ -13,7 +13,10 @@ from tests.terrain.land import north_up, write_tiff
 from wmnplan import InputError, Layout, place_sites, read_district
 from wmnplan.common.errors import Ambiguous
 from wmnplan.district import population_raster, raster_blocks, raster_sharing
+from wmnplan.district.homes import Homes
 from wmnplan.district.pixel_coverage import Coverage
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes, read_project
 from wmnplan.tables import Upload
 
 PIXEL = 0.001
@@ -91,6 +94,24 @@ def test_a_raster_alone_keeps_everyone_in_few_areas_and_homes(raster, monkeypatc
     assert len(district.areas) <= 21 < len(district.homes.area) <= 101
 
 
+def test_the_open_land_between_settlements_can_hold_relays(raster):
+    villages = np.full_like(COUNTS, -1)
+    villages[:2, :2] = villages[:2, -2:] = villages[-2:, 20:22] = 50
+    district = read_district(raster(values=villages, nodata=-1))
+    routers = place_sites(district, Layout(spacing_m=300)).routers
+    assert district.areas["population"].notna().all()
+    assert routers["population"].max() == approx(200)
+    assert (routers["population"] == 0).sum() > 5
+
+
+def test_homes_are_saved_with_the_project(raster):
+    district = read_district(OUTLINES, population_table=raster())
+    saved = read_project(project_bytes(Project(district=district))).district
+    assert (saved.homes.to_array() == district.homes.to_array()).all()
+    with pytest.raises(ValueError, match="do not add up"):
+        Homes.from_array(district.homes.to_array()[1:], district.areas["population"].to_numpy())
+
+
 def test_a_raster_in_mollweide_as_ghsl_packs_it(raster, tmp_path):
     x, y = Transformer.from_crs(4326, "ESRI:54009", always_xy=True).transform(28.98, 41.03)
     even = np.full((60, 60), 12.0)
@@ -127,6 +148,12 @@ KM2 = abs(Geod(ellps="WGS84").geometry_area_perimeter(frame().geometry[0])[0]) /
 def test_densities_are_told_from_counts(raster, name, unit, value, people):
     path = raster(name, np.full_like(COUNTS, value), describe=lambda file: setattr(file, "units", [unit]))
     assert under_outlines(path) == approx([people] * 3, rel=1e-4)
+
+
+def test_a_density_may_be_named_only_in_the_files_description(raster):
+    said_so = {"TIFFTAG_IMAGEDESCRIPTION": "Population density, 2020"}
+    path = raster("grid.tif", np.full_like(COUNTS, 30), describe=lambda file: file.update_tags(**said_so))
+    assert under_outlines(path) == approx([30 * KM2] * 3, rel=1e-4)
 
 
 def test_values_that_could_be_either_are_asked_about(raster):

@@ -62,6 +62,17 @@ def test_an_ascii_grid_from_arcgis(prj, encoding, mark):
     assert (terrain.elevation(PLACES), terrain.notes) == (EXPECTED, ())
 
 
+@pytest.mark.parametrize("mark", ["NA", "nan", "-Inf", "-3.4e+38"])
+def test_a_word_in_an_ascii_grid_is_never_sea_level(mark):
+    def grid(first):
+        header = f"ncols 2\nnrows 2\nxllcorner 27\nyllcorner 41\ncellsize 0.01\nNODATA_value {mark}\n"
+        return read_terrain(text(f"{header}{first} 20\n30 40\n", "dem.asc"), PLACES)
+
+    assert grid(mark).span_m == (20, 40)
+    with pytest.raises(InputError, match="text among its values"):
+        grid("1O")
+
+
 def test_a_national_grid_with_no_prj_is_among_the_first_choices():
     grid = text(f"ncols 50\nnrows 40\nxllcorner 530000\nyllcorner 180000\ncellsize 10\n{GRID}", "tq3080.asc")
     with pytest.raises(Ambiguous) as question:
@@ -83,6 +94,11 @@ def test_xyz_in_any_order_and_dialect_and_with_gaps(order, separator, header, en
     terrain = read_terrain(text(lines.replace(".", "," if separator == ";" else "."), "dgm.xyz"), PLACES)
     assert terrain.elevation(PLACES) == EXPECTED
     assert "lands on the area in WGS 84 / UTM zone 35N" in terrain.notes[0]
+
+
+def test_an_xyz_header_gives_the_order_of_the_columns():
+    lines = ['"height","northing","easting"', *(f'"{z}","{y}","{x}"' for x, y, z in CENTRES)]
+    assert read_terrain(text("\r".join(lines), "dem.csv"), PLACES).elevation(PLACES) == EXPECTED
 
 
 def test_scattered_points_are_no_grid():

@@ -93,7 +93,7 @@ def raster_people(
             )
     label = listed(dict.fromkeys(label_of(patch.file, patch.band) for patch in patches), 3)
     homes = _homes(found, label, unit, notes)
-    counts = np.where(tally.has_data, np.bincount(homes.area, homes.people, len(shapes)), np.nan)
+    counts = np.where(tally.has_data | alone, np.bincount(homes.area, homes.people, len(shapes)), np.nan)
     _report(layer, patches[0], label, tally, notes)
     return RasterPeople(counts, homes, label)
 

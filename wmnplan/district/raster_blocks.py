@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 import shapely
+from rasterio.features import rasterize
 from rasterio.windows import Window
 
 from wmnplan.common.arrays import Bools
@@ -21,6 +22,7 @@ from wmnplan.tables.table import Table
 
 # More areas would only slow the maps down: the people keep their own pixels whatever the areas are.
 MOST_BLOCKS = 5000
+_SPARSE = 1 / 3
 _PIXELS_AT_ONCE = 4_000_000
 
 
@@ -46,6 +48,7 @@ def raster_layer(source: Source) -> Layer:
             masks[file.transform, file.size] = _with_data(file) | masks.get(
                 (file.transform, file.size), False
             )
+    filled = [_fill_if_sparse(mask) for mask in masks.values() if mask.any()]
     side = max(1, math.isqrt(sum(int(mask.sum()) for mask in masks.values()) // MOST_BLOCKS))
     while sum(int(_coarsened(mask, side).sum()) for mask in masks.values()) > MOST_BLOCKS + len(masks):
         side = max(side + 1, int(1.1 * side))
@@ -54,7 +57,14 @@ def raster_layer(source: Source) -> Layer:
         raise InputError(f"{name} holds only 'no data'. Check that it is the right raster.")
     notes = Notes()
     each = "Each pixel" if side == 1 else f"Each block of {side} by {side} pixels"
-    notes.assumed.append(f"{name} came without outlines. {each} that has data is taken as an area.")
+    notes.assumed.append(
+        f"{name} came without outlines. {each} "
+        + (
+            "between its outermost settlements is taken as land. If some of it is water, exclude that."
+            if any(filled)
+            else "that has data is taken as an area."
+        )
+    )
     names: list[Cell] = [f"Cell {number}" for number in range(1, len(shapes) + 1)]
     return Layer(
         title=PurePosixPath(files[0].name).stem,
@@ -73,6 +83,19 @@ def _with_data(file: RasterFile) -> Bools:
             for top in range(0, rows, step):
                 mask[top : top + step] |= reader.read(Window(0, top, columns, min(step, rows - top))) >= 0
     return mask
+
+
+def _fill_if_sparse(mask: Bools) -> bool:
+    """Fill the convex hull of scattered data, in place.
+
+    No data mostly means water. In a raster of settlements it is also the open land, where relays must stand.
+    """
+    rows = np.flatnonzero(mask.any(axis=1))
+    lefts, rights = mask[rows].argmax(axis=1), mask.shape[1] - mask[rows, ::-1].argmax(axis=1)
+    hull = shapely.GeometryCollection(list(shapely.box(lefts, rows, rights, rows + 1))).convex_hull
+    if is_sparse := bool(mask.sum() < _SPARSE * hull.area):
+        mask |= rasterize([hull], mask.shape, all_touched=True, dtype="uint8") > 0
+    return is_sparse
 
 
 def _coarsened(mask: Bools, side: int) -> Bools:

@@ -43,7 +43,9 @@ def choose_unit(patch: Patch, values: float, values_km2: float, km2: float, note
         raise Ambiguous(f"Does {name} hold counts or densities? {both}", "raster_unit", list(RASTER_UNITS))
     if unit is None:
         notes.assumed.append(f"{name} names no unit, and is read as people per pixel. {both}")
-    elif unit != COUNT:
+    elif unit == COUNT:
+        notes.read.append(f"The raster holds people per pixel, going by {quoted(label)}.")
+    else:
         notes.assumed.append(f"{name} is read as {RASTER_UNITS[unit]}, because of {quoted(label)}. {both}")
     return unit or COUNT
 

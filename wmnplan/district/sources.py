@@ -131,9 +131,16 @@ def database_tables(source: Source, encoding: str | None, *, with_layers: bool =
             if with_layers and found.refusals and not found.entries:
                 raise found.refusals[0]
             entries = [entry for entry in found.entries if with_layers or not entry.has_shapes]
-            return [replace(entry.read().table, sheet=entry.name) for entry in entries]
+            layers, failures = _read_all(
+                dict(zip(distinct_names(e.name for e in entries), entries, strict=True))
+            )
     except NothingWanted:
         return []
+    if failures and not layers:
+        raise next(iter(failures.values()))
+    for layer in layers.values():
+        layer.table.notes.left_out.extend(map(str, failures.values()))
+    return [replace(layer.table, sheet=name) for name, layer in layers.items()]
 
 
 def with_raster(layer: Layer, source: Source, population_table: Source | None) -> Layer:

@@ -108,6 +108,13 @@ def test_a_feature_without_a_shape_keeps_the_others_in_their_rows():
         assert people_of(read_district(as_json(document))) == PEOPLE[1:]
 
 
+def test_a_topology_with_a_missing_number_is_not_moved_in_silence():
+    topology = json.loads(topojson(frame()).data)
+    topology["transform"]["translate"][0] = None
+    with pytest.raises(InputError, match="malformed"):
+        read_district(as_json(topology))
+
+
 def test_arcs_that_are_used_too_often_are_refused(monkeypatch):
     topology = json.loads(topojson(frame()).data)
     topology["objects"]["wards"]["geometries"][0]["arcs"] = [[0] * 100]

@@ -4,6 +4,7 @@ GDAL builds the shapes, from a copy that holds nothing else: the file's other me
 """
 
 import json
+import math
 import re
 from collections.abc import Callable
 from functools import partial
@@ -56,7 +57,7 @@ def topojson_or_esri_entries(member: Member, text: TextOptions) -> list[Entry]:
             features, shapes, crs = build(member, name, own)
         except InputError:
             raise
-        except (TypeError, ValueError, LookupError, AttributeError, RecursionError) as error:
+        except (TypeError, ValueError, LookupError, AttributeError, OverflowError, RecursionError) as error:
             raise InputError(f"{name} is damaged: a shape in it is malformed. Export it again.") from error
         table = table_of_records(name, [record_of(feature) for feature in features], encoding, own)
         return Layer(title=title, table=table, shapes=shapes, crs=crs)
@@ -83,6 +84,12 @@ def _topojson_layer(
     require_shape_count(name, len(features))
     arcs = topology.get("arcs") or []
     lengths = [len(arc) for arc in arcs]
+    transform = {
+        key: topology["transform"][key] for key in ("scale", "translate") if topology.get("transform")
+    }
+    # GDAL would read anything but a number as 0, which moves every later point.
+    if not math.isfinite(sum(sum(map(sum, points)) for points in [*arcs, transform.values()])):
+        raise ValueError("a coordinate is not a number")
 
     def corners(indexes: Any) -> int:
         return sum(map(corners, indexes)) if isinstance(indexes, list) else lengths[max(indexes, ~indexes)]
@@ -95,7 +102,7 @@ def _topojson_layer(
         for row, feature in enumerate(features)
     ]
     copy = {"type": "Topology", "objects": {"all": {"type": "GeometryCollection", "geometries": bare}}}
-    copy |= {"arcs": arcs} | ({"transform": topology["transform"]} if topology.get("transform") else {})
+    copy |= {"arcs": arcs} | ({"transform": transform} if transform else {})
     return features, _shapes(member, name, "TopoJSON", copy, len(features)), named_crs(topology)
 
 

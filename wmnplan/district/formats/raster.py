@@ -184,7 +184,9 @@ def _opened(name: str, path: Path, driver: str) -> Iterator[Any]:
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN=siblings, GDAL_PAM_ENABLED="NO"),
+            rasterio.Env(
+                GDAL_DISABLE_READDIR_ON_OPEN=siblings, GDAL_PAM_ENABLED="NO", AAIGRID_DATATYPE="Float64"
+            ),
             rasterio.open(path, driver=driver) as dataset,
         ):
             # GDAL would open this file as soon as it is asked which pixels are valid.
@@ -234,12 +236,14 @@ def _described(
 
 
 def _bands(dataset: Any) -> Iterator[Band]:
+    # What a file says of itself describes its band only if it has no other.
+    titles = ["long_name", *(["tifftag_imagedescription", "description", "title"] * (dataset.count == 1))]
     for at, number in enumerate(dataset.indexes):
         if at == 0 or dataset.colorinterp[at] != ColorInterp.alpha:
             tags = {key.lower(): value for key, value in (dataset.tags() | dataset.tags(number)).items()}
             yield Band(
                 number=number,
-                description=dataset.descriptions[at] or tags.get("long_name", ""),
+                description=dataset.descriptions[at] or next(filter(None, map(tags.get, titles)), ""),
                 unit=(dataset.units[at] or tags.get("units") or tags.get("unit", "")).strip().lower(),
                 scale=dataset.scales[at],
                 offset=dataset.offsets[at],

@@ -31,6 +31,9 @@ DESCRIBING = (".prj", ".hdr", *WORLD_SUFFIXES)
 _HGT_BYTES = {2 * 1201 * 1201, 2 * 1801 * 3601, 2 * 3601 * 3601}
 _GEO_TEXT_TAG = 34737
 _GRID_HEADER = re.compile(rb"(?i)\W*(ncols|nrows|[xy]llc(orner|enter)|cellsize)\s+[-+\d]")
+_GRID_KEYWORDS = re.compile(rb"(?i)((n(cols|rows|odata)|[xy]ll|cells|d[xy]|byteorder)\w*[ \t]+[!-~]+\s+)+")
+_NUMERALS = b"0123456789.+-eE \t\r\n"
+_NO_VALUE = re.compile(rb"(?i)-?(nan|na|null|inf)\b|\*")
 
 
 def is_raster(member: Member) -> bool:
@@ -131,7 +134,15 @@ def _is_ascii_grid(head: bytes) -> bool:
 def _tidy_grid(member: Member) -> Path:
     """Plain ASCII with decimal points, whatever editor or locale has saved it."""
     data = member.load().data.translate(bytes.maketrans(b",", b"."), b"\0")
-    member.path.write_bytes(data.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n"))
+    data = data.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").rstrip(b"\x1a")
+    found = _GRID_KEYWORDS.match(data)
+    header, values = data[: found.end() if found else 0], data[found.end() if found else 0 :]
+    # GDAL would read any other word as 0.
+    if values.translate(None, _NUMERALS):
+        values = _NO_VALUE.sub(b"nan", values)
+        if values.replace(b"nan", b"").translate(None, _NUMERALS):
+            raise InputError(f"{member.name.name} has text among its values. Export or download it again.")
+    member.path.write_bytes(header + values)
     return member.path
 
 

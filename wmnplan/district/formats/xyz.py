@@ -23,9 +23,11 @@ _MARKED = _NUMBER.replace(".]", ".,]")
 # With a separator other than the comma, a comma is a decimal mark.
 _LINE = re.compile(
     rf"(?m)^[ \t]*(?:{_NUMBER}(?P<comma> *, *){_NUMBER} *, *{_NUMBER},?"
-    rf"|{_MARKED}[ \t;]+{_MARKED}[ \t;]+{_MARKED};?)[ \t]*\r?$"
+    rf"|{_MARKED}[ \t;]+{_MARKED}[ \t;]+{_MARKED};?)[ \t]*$"
 )
-_NORTH_WORDS = {"lat", "latitude", "y", "north", "northing"}
+_AXES = dict.fromkeys(("x", "lon", "long", "longitude", "east", "easting"), 0) | dict.fromkeys(
+    ("y", "lat", "latitude", "north", "northing"), 1
+)
 _HEAD_BYTES = 2048
 # A grid with few gaps has a pixel for each line. Scattered points would make a vast and empty one.
 _MOST_PIXELS_PER_LINE = 20
@@ -33,6 +35,7 @@ _MOST_PIXELS_PER_LINE = 20
 
 def is_xyz(member: Member) -> bool:
     head = member.head(_HEAD_BYTES).replace(b"\0", b"").decode("latin-1")
+    head = _tidy(head)
     return len(_LINE.findall(head)) >= max(3, head.count("\n") / 2)
 
 
@@ -59,8 +62,12 @@ def xyz_as_geotiff(member: Member) -> Path:
     return path
 
 
+def _tidy(text: str) -> str:
+    return text.replace("\r", "\n").replace("\n\n", "\n").replace('"', "")
+
+
 def _columns(file: Upload) -> Floats:
-    text = decode(file, Notes(), given=None)[0]
+    text = _tidy(decode(file, Notes(), given=None)[0])
     try:
         first = _LINE.search(text, 0, 2 * _HEAD_BYTES)
         if first is None:
@@ -75,8 +82,10 @@ def _columns(file: Upload) -> Floats:
             f"Each line of {file.name} must hold three numbers: x, y and the value ({str(error).strip()}). "
             "Correct it, or download it again."
         ) from error
-    headings = words_of(header.strip().rpartition("\n")[2])
-    return points[:, [1, 0, 2]] if headings and headings[0] in _NORTH_WORDS else points
+    # A header may put the columns in another order, such as latitude first.
+    headings = [words_of(heading)[:1] for heading in re.split(r"[\s,;]+", header.strip().rpartition("\n")[2])]
+    axes = [_AXES.get(words[0], 2) for words in headings if words]
+    return points[:, np.argsort(axes)] if sorted(axes) == [0, 1, 2] else points
 
 
 def _steps(positions: Floats) -> tuple[Ints, float, float]:
