@@ -18,8 +18,7 @@ def cost_shown(page):
 
 def test_a_budget_gives_a_design_whose_cheaper_twin_is_saved_and_reported(page, server, tmp_path):
     page.goto(server.url)
-    press(page, "Open an example")
-    press(page, HILL_TOWN)
+    press(page, f"Example: {HILL_TOWN}")
     go_to(page, "Design")
     enter(page, "Budget", "30,000")
     page.get_by_text("Advanced").click()
@@ -39,7 +38,6 @@ def test_a_budget_gives_a_design_whose_cheaper_twin_is_saved_and_reported(page, 
 
     go_to(page, "Project")
     saved = download(page, "Save the project", tmp_path)
-    page.context.clear_cookies()
     open_project(page, server, saved)
     go_to(page, "Design")
     assert cost_shown(page) == cheaper
