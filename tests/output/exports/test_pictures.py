@@ -15,7 +15,7 @@ from wmnplan.output.exports.drawing import Canvas, Paint, Shapes
 from wmnplan.output.exports.page_layout import Sheet, rings
 from wmnplan.output.exports.plan_picture import router_names
 from wmnplan.output.maps.colouring import tree_colours
-from wmnplan.output.wording.plan import headline
+from wmnplan.output.wording.plan import verdict
 from wmnplan.project.project import BareNetwork, Project
 from wmnplan.sites.layout import Layout
 from wmnplan.tables import NetworkTable
@@ -45,7 +45,7 @@ def test_a_map_names_every_router_and_stays_within_its_margins(kind):
     exports = sample(kind)
     texts = texts_of(exports.content("map.svg"))
     assert set(exports.result.network.ids) <= set(texts)
-    assert f"{headline(exports.result.plan)}. {exports.result.plan.summary()}" in " ".join(texts)
+    assert verdict(exports.result.plan) in " ".join(texts)
     pixels = np.asarray(Image.open(io.BytesIO(exports.content("map.png"))))
     assert pixels.min() < 50
     assert all((edge == 255).all() for edge in (pixels[:8], pixels[-8:], pixels[:, :8], pixels[:, -8:]))
