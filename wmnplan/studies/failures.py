@@ -17,6 +17,7 @@ from wmnplan.model.plan import Plan
 from wmnplan.model.settings import MAX_SLOTS, Settings
 from wmnplan.solvers.links import time_per_load
 from wmnplan.solvers.pipeline import solve
+from wmnplan.solvers.search.compiling import EQUIPMENT, USUAL
 from wmnplan.studies.pool import run_all
 from wmnplan.studies.warm_up import warm_solver
 
@@ -88,7 +89,8 @@ def study_failures(
     def work(router: str, cores: int) -> Replan:
         return _replan(network, plan, [router, *cut_off[router]], time_limit, cores, stop)
 
-    warm_solver(stop)
+    is_basic = network.equipment.is_basic and not plan.downlink and plan.clock == "shared"
+    warm_solver(stop, USUAL if is_basic else [EQUIPMENT])
     for router, answer in run_all(work, routers, stop):
         if isinstance(answer, Exception):
             on_replan(Replan(router=router, outcome="failed"))
