@@ -10,7 +10,9 @@ from wmnplan.common.errors import InputError
 from wmnplan.model.network import Network
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
+from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.pipeline import solve
+from wmnplan.solvers.search.compiling import parts_for
 from wmnplan.studies.warm_up import warm_solver
 
 if TYPE_CHECKING:
@@ -99,5 +101,5 @@ def _held(network: Network) -> Network:
 
 def _solve_case(network: Network, settings: Settings, start: Plan | None) -> dict[str, Any]:
     """Dask runs a case on each of a worker's threads, so each gets one core."""
-    warm_solver(Event())
+    warm_solver(Event(), parts_for(pose(network, settings)))
     return solve(network, settings, start=start, cores=1).to_dict()

@@ -9,7 +9,7 @@ from wmnplan.model.plan import Plan
 from wmnplan.model.verify import verify
 from wmnplan.project.project import Mesh, Result
 from wmnplan.solvers.pipeline import solve
-from wmnplan.solvers.search.compiling import EQUIPMENT, USUAL, Part, wait_until_compiled
+from wmnplan.solvers.search.compiling import EQUIPMENT, USUAL, Part
 from wmnplan.studies.pool import run_all
 from wmnplan.studies.sweep.cases import Case, Failed, is_proven
 from wmnplan.studies.sweep.radios import is_thesis_model
@@ -56,9 +56,7 @@ def _solve_here(cases: Sequence[Case], stop: Event, cores: int | None) -> Iterat
             medians[choice] = plan.gateways
         return plan, stop.is_set()
 
-    parts = kernels_for(cases)
-    if wait_until_compiled(stop.is_set, parts) and USUAL[0] in parts:
-        warm_solver(stop)
+    warm_solver(stop, kernels_for(cases))
     for case, answer in run_all(work, cases, stop, cores):
         if isinstance(answer, Exception):
             yield Failed.of(case, answer)
