@@ -24,12 +24,12 @@ BATCH_SECONDS = 0.004
 # count in shares of one cell's time, the third in slots.
 CLEAR_HOT, CLEAR_COLD, CLEAR_THRIFT = 0.05, 0.002, 0.02
 POWER_HOT, POWER_COLD, POWER_THRIFT = 0.03, 0.001, 0.03
-SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.6, 0.08, 0.05
+SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 1.2, 0.08, 0.05
 # The share of the moves that leave the forest alone.
 POWER_TUNING, SLOT_TUNING = 0.4, 0.3
 # The share of the full cells' slots that may be missing at first.
-TOLERATED = 0.1
-ROUNDS, FAINTEST, FADE_IN, BULK = 2, 0.01, 0.3, 16
+TOLERATED = 0.25
+ROUNDS, FAINTEST, FADE_IN, BULK = 2, 0.03, 0.2, 64
 CELL = 0.0
 SHARPENING, SQ0, SQ1 = 0.5, 2, 6
 

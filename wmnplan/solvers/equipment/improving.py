@@ -1,7 +1,8 @@
-"""One thread's annealing: a quick run for a first plan, then ever longer ones."""
+"""One thread's annealing: a quick first run, trials of several recipes, then long runs of the best."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
+from typing import NamedTuple
 
 from wmnplan.common.jit import random_state
 from wmnplan.solvers.equipment import starts
@@ -13,34 +14,55 @@ from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.workers import Steps
 
 NAME = "annealing"
-# The first run takes this long for each router, and each further one this many times as long.
-FIRST_SECONDS_PER_ROUTER, GROWTH = 0.002, 3.0
+# A first run and a trial take this long for each router. Each further run is so many times as long.
+FIRST_SECONDS, TRIAL_SECONDS, GROWTH = 0.002, 0.008, 4.0
+LONGEST_RUN_SECONDS = 120.0
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
-LONGEST_RUN_SECONDS = 120.0
+
+
+class Recipe(NamedTuple):
+    """`cell_price` favours few cells. With a clock, a share of the run may go `as_if_no_clock`."""
+
+    cell_price: float = 0.0
+    as_if_no_clock: float = 0.0
 
 
 class Improver:
+    """The threads of a run share `levels`, the best that each recipe has reached in a trial."""
+
     def __init__(
-        self, incumbent: Incumbent, rules: Rules, first: Start | None, seed: int, number: int
+        self, incumbent: Incumbent, rules: Rules, levels: dict[Recipe, float], seed: int, number: int
     ) -> None:
         self.incumbent, self.problem, self.rules = incumbent, incumbent.problem, rules
-        self.first, self.number, self.random = first, number, random_state(seed, number)
+        self.levels, self.number, self.random = levels, number, random_state(seed, number)
         self._best: Snapshot | None = None
         self._offered: Snapshot | None = None
         self._next_offer = self._verifying_seconds = 0.0
 
-    def steps(self) -> Steps:
-        self.air = air_of(self.problem)
-        seconds = FIRST_SECONDS_PER_ROUTER * self.problem.routers
-        if self.first and self.number == 0:
-            yield from self._cool(self._annealer(self.first), seconds, 0.7)
+    def steps(self, last: Start | None) -> Steps:
+        self.air, self.start = air_of(self.problem), starts.spread_out(self.problem)
+        routers, recipes = self.problem.routers, self._recipes()
+        if last and self.number == 0:
+            yield from self._cool(self._annealer(last), FIRST_SECONDS * routers, 0.7)
+        yield from self._run(recipes[self.number % len(recipes)], FIRST_SECONDS * routers)
+        seconds = min(TRIAL_SECONDS * routers, self._seconds_left / 10)
+        while untried := [recipe for recipe in recipes if recipe not in self.levels]:
+            self.levels[untried[0]] = 0.0
+            self.levels[untried[0]] = yield from self._run(untried[0], seconds)
+        turn = self.number
         while (left := self._seconds_left) > 0.01:
-            seconds = left if left < 2.5 * seconds else seconds
-            annealer = self._annealer(starts.spread_out(self.problem))
-            yield from annealer.in_clear_air(0.2 * seconds)
-            yield from self._cool(annealer, 0.8 * seconds)
             seconds = min(GROWTH * seconds, LONGEST_RUN_SECONDS)
+            ranked = sorted(recipes, key=self.levels.__getitem__, reverse=True)
+            # Short trials are noisy, so a close second gets its turns too.
+            close = [recipe for recipe in ranked[:2] if self.levels[recipe] >= 0.93 * self.levels[ranked[0]]]
+            recipe, turn = close[turn % len(close)], turn + 1
+            level = yield from self._run(recipe, left if left < 2.5 * seconds else seconds)
+            self.levels[recipe] = max(self.levels[recipe], level)
+
+    def _recipes(self) -> list[Recipe]:
+        recipes = [Recipe(), Recipe(0.03), Recipe(0.003), Recipe(0.3)]
+        return [*recipes, Recipe(0.0, 0.5), Recipe(0.03, 0.5)] if self.problem.slots else recipes
 
     @property
     def _seconds_left(self) -> float:
@@ -50,7 +72,15 @@ class Improver:
     def _annealer(self, start: Start) -> Annealer:
         return Annealer(self.problem, self.rules, self.air, start, self.random)
 
-    def _cool(self, annealer: Annealer, seconds: float, begun: float = 0.0) -> Iterator[None]:
+    def _run(self, recipe: Recipe, seconds: float) -> Generator[None, None, float]:
+        annealer, seconds = self._annealer(self.start), min(seconds, self._seconds_left)
+        yield from annealer.in_clear_air(0.2 * seconds, 1.0, recipe.cell_price)
+        if recipe.as_if_no_clock:
+            yield from annealer.as_if_no_clock(recipe.as_if_no_clock * seconds)
+        yield from self._cool(annealer, (0.8 - recipe.as_if_no_clock) * seconds)
+        return annealer.level
+
+    def _cool(self, annealer: Annealer, seconds: float, begun: float = 0.0) -> Steps:
         for _ in annealer.with_interference(min(seconds, self._seconds_left), begun):
             if annealer.best and (self._best is None or annealer.level > self._best.level):
                 self._best = annealer.best
