@@ -78,7 +78,7 @@ with view:
                 "View", VIEWS, default=MAP, required=True, key="district_view", label_visibility="collapsed"
             )
     if chosen == TABLE and candidate is None:
-        district_form.described_tables(draft)
+        district_form.described_table(draft)
     elif previewed is not None:
         district_crs.preview(previewed, candidate, None if candidate else draft.outlines)
     elif shown is not None:

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, enter, map_frame, press, settle
-from tests.files import frame, geojson
+from tests.files import NAMES, PEOPLE, frame, geojson, text
 
 
 def upload(page, label, file):
@@ -47,3 +47,28 @@ def test_names_from_a_file_stay_text(page, server):
     report = page.get_by_text("3 areas without population").inner_text()
     assert ", ".join(names) in report.replace("\u2060", "")
     expect(map_frame(page).get_by_text("no figure")).to_be_visible()
+
+
+def as_upload(file):
+    return {"name": file.name, "mimeType": "application/octet-stream", "buffer": file.data}
+
+
+def test_a_wrong_guess_is_corrected_from_the_preview_and_survives_a_reload(page, server):
+    rows = "".join(f"\n{name},{count},{2 * count}" for name, count in zip(NAMES, PEOPLE, strict=True))
+    page.goto(server.url)
+    expect_people(page, "462,189")
+    upload(
+        page, "Outlines", [as_upload(geojson(frame(name=NAMES))), as_upload(text("name,pop,summer" + rows))]
+    )
+    expect_people(page, "36,570")
+    page.get_by_text("How it was read").click()
+    choose(page, "Column to change", "summer")
+    choose(page, "Its role", "Population")
+    expect_people(page, "73,140")
+
+    page.reload()
+    expect_people(page, "73,140")
+    expect(page.get_by_text("3 of 3 areas matched.")).to_be_visible()
+    page.get_by_text("How it was read").click()
+    choose(page, "Counts are in", "Hundreds")
+    expect_people(page, "7,314,000")

@@ -48,6 +48,24 @@ def test_the_statistics_offices_own_export_joins_with_no_flag(real, outlines, ma
     assert f"Matched {matched}" in said(district)
 
 
+@pytest.mark.parametrize(
+    ("outlines", "in_the_export", "in_the_workbook"),
+    [
+        ("kadikoy", 462_189, 467_919),
+        ("maltepe_kartal", 1_000_780, 972_706),
+        ("pendik", 749_356, 743_774),
+        ("sariyer", 342_582, 336_993),
+        ("uskudar_umraniye", 1_240_762, 1_241_086),
+    ],
+)
+def test_each_district_joins_both_tables_with_no_question(real, outlines, in_the_export, in_the_workbook):
+    for table, people in (("tuik_istanbul_2024.csv", in_the_export), ("mahalle_nufus.xlsx", in_the_workbook)):
+        district = read_district(
+            real / f"districts_tr/{outlines}.geojson", population_table=real / "join" / table
+        )
+        assert district.population == people
+
+
 def test_a_workbook_with_the_district_in_each_name(real):
     district = read_district(
         real / "join/kadikoy_no_population.geojson", population_table=real / "join/mahalle_nufus.xlsx"

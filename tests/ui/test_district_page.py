@@ -12,6 +12,9 @@ from tests.files import (
     zipped,
 )
 from tests.ui.apps import open_page, press, project_of, rerun, upload_to, words
+from wmnplan import read_district
+from wmnplan.project.project import Project
+from wmnplan.project.project_file import project_bytes, read_project
 
 
 @pytest.fixture
@@ -93,3 +96,58 @@ def test_the_year_of_a_table_is_asked_for(app):
     rows = "".join(f"\n{name},2023,1\n{name},2024,{count}" for name, count in zip(NAMES, PEOPLE, strict=True))
     upload(upload(app, [geojson(frame(name=NAMES))]), [text("name,year,pop" + rows)], "Population table")
     assert people(choose(app, "Rows to keep", "year=2024")) == PEOPLE
+
+
+def reopened(app, page="district"):
+    """The page in a new tab, on the saved project."""
+    return open_page(page, read_project(project_bytes(project_of(app))))
+
+
+def shown(app, label):
+    return next(box for box in (*app.selectbox, *app.multiselect) if box.label == label).value
+
+
+def test_columns_join_and_filter_outlive_a_reload(app):
+    outlines = geojson(frame(name=NAMES, ilce=["A", "B", "B"]))
+    upload(app, [outlines, text("name,pop,voters\nKoşuyolu,9,1200\nGözetepe,8,34500\nAcıbadem,7,870")])
+    choose(choose(choose(app, "Population column", "voters"), "Row for Göztepe", 1), "Filter by", "ilce")
+    app.multiselect[0].set_value(["B"])
+    again = reopened(rerun(app))
+    assert (shown(again, "Population column"), shown(again, "Keep where ilce is")) == ("voters", ["B"])
+    assert "2 of 2 areas matched." in words(again)
+    assert people(choose(again, "Population column", "pop")) == [8, 7]
+
+
+def test_a_table_gets_its_header_and_roles_from_the_preview(app):
+    upload(app, [text("Town,points,list,2024\nx1,x2,x3,x4\nA,41.25,29.5,7\nB,41.5,29.75,9")])
+    assert "has no coordinates" in words(app)
+    choose(app, "Header", 2)
+    for column, role in (("x2", "lat"), ("x3", "lon")):
+        choose(choose(app, "Column to change", column), "Its role", role)
+    assert people(choose(app, "Population column", "x4")) == [7, 9]
+
+
+def test_a_question_offers_its_answers_in_words(app):
+    upload(app, [geojson(frame(name=NAMES, pop=[1.2, 34.5, 0.87]))])
+    assert next(box for box in app.selectbox if box.label == "The counts are in").options[0] == "Thousands"
+    assert people(choose(app, "The counts are in", "1000")) == PEOPLE
+
+
+def test_the_choices_of_the_command_line_apply_to_the_same_file_again(tmp_path):
+    file = geojson(frame(name=NAMES, pop=[1, 2, 3], voters=PEOPLE))
+    (tmp_path / file.name).write_bytes(file.data)
+    district = read_district(tmp_path / file.name, population="voters", where=["name=Göztepe"])
+    app = reopened(open_page("district", Project(district=district)))
+    assert "upload town.geojson again" in words(app)
+    assert people(upload(app, [file])) == [34500]
+
+
+def test_a_site_list_is_described_and_changed_after_a_reload():
+    sites = text("id,lon,lat,mast,roof\nA,29.04,40.98,10,30\nB,29.05,40.98,20,60")
+    app = reopened(upload(open_page("sites"), [sites], "Your own sites"), "sites")
+    assert "heights from “mast”" in words(app)
+    for label, value in (("Column to change", "roof"), ("Its role", "height"), ("Unit", "ft")):
+        app.session_state["sites_described"] = True
+        rerun(app).session_state["sites_described"] = True
+        choose(app, label, value)
+    assert [site.height_m for site in project_of(app).layout.own_sites] == pytest.approx([9.144, 18.288])

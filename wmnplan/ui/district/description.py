@@ -85,11 +85,12 @@ def _preview(table: Table, rows: Sequence[int]) -> None:
         {str(at): cells(column) for at, column in enumerate(columns)}, index=pd.Index(numbers, name="Row")
     )
     labels = {
-        str(at): one_line(column) + (f" → {ROLE_LABELS[roles[column]].lower()}" if column in roles else "")
+        str(at): (f"{ROLE_LABELS[roles[column]]}: " if column in roles else "") + one_line(column)
         for at, column in enumerate(columns)
     }
     used = [str(at) for at, column in enumerate(columns) if roles.get(column, IGNORE) != IGNORE]
-    key = f"{table.description.prefix}preview"
+    # A grid keeps the widths that it was first drawn with, so other headings get a new one.
+    key = f"{table.description.prefix}preview_{hash(tuple(labels.values()))}"
 
     def clicked() -> None:
         for at in st.session_state[key].selection.columns:
@@ -111,7 +112,7 @@ def _roles(table: Table, answers: Answers, change: Change) -> None:
     if st.session_state.get(key) not in whole.columns:
         st.session_state[key] = next(iter(whole.columns))
     column = st.selectbox(
-        "Column", list(whole.columns), key=key, width=_FIELD_PIXELS, help="Or click its heading."
+        "Column to change", list(whole.columns), key=key, width=_FIELD_PIXELS, help="Or click its heading."
     )
     role = described.roles.get(column)
     # Only a sheet has its position in columns.
@@ -121,7 +122,7 @@ def _roles(table: Table, answers: Answers, change: Change) -> None:
         change(_with_role(answers, prefix, column, new, unit))
 
     st.selectbox(
-        "Role",
+        "Its role",
         roles,
         index=None,
         format_func=ROLE_LABELS.__getitem__,
@@ -224,14 +225,19 @@ def _marks(table: Table, change: Change) -> None:
 
 
 def filters(
-    tables: Sequence[Table], found: Mapping[str, Sequence[str]], option: str, answers: Answers, change: Change
+    tables: Sequence[Table],
+    found: Mapping[str, Sequence[str]],
+    option: str,
+    answers: Answers,
+    change: Change,
+    key: str = "kept",
 ) -> None:
     """The rows kept. `tables` have all their rows, and `found` holds the values that the reader has kept."""
     given = answers.get(option, {})
     where = {**given, **found}
     holders = {column: table for table in reversed(tables) for column in table.columns}
     more = st.selectbox(
-        "Filter by", list(holders), index=None, key=f"{option}_filter", placeholder="Choose a column"
+        "Filter by", list(holders), index=None, key=f"{key}_{option}", placeholder="Choose a column"
     )
 
     def keep(column: str, values: list[str]) -> None:
@@ -249,5 +255,5 @@ def filters(
             list(dict.fromkeys([*present, *values, ALL])),
             format_func=lambda value: "Any value, added up" if value == ALL else value,
             accept_new_options=len(present) == _MOST_VALUES,
-            **bound(f"{option}_{column}", values, lambda new, column=column: keep(column, new)),  # type: ignore[misc]
+            **bound(f"{key}_{option}_{column}", values, lambda new, column=column: keep(column, new)),  # type: ignore[misc]
         )

@@ -22,7 +22,9 @@ from wmnplan.district.origin import Origin
 from wmnplan.district.shapes import drawable
 from wmnplan.tables import Upload
 from wmnplan.tables.description import given_description
+from wmnplan.tables.names import find_name
 from wmnplan.tables.notes import Notes
+from wmnplan.tables.population import find_population
 from wmnplan.tables.sheets import TABLE_SUFFIXES
 from wmnplan.tables.table import Table
 from wmnplan.ui.district.answers import as_mappings
@@ -97,14 +99,16 @@ class ReadingDraft:
     @cached_property
     def described_areas(self) -> Table | None:
         """The layer's table with its description so far. A sheet is shown even if it gives no layer."""
-        if self.reading or self.layer is None:
+        if self.reading:
+            return self.reading.table
+        if self.layer is None:
             files = self.files or ([self.table_file] if self.table_file else [])
-            return (
-                self.reading.table if self.reading else sheet_of(files, "", self.answers) if files else None
-            )
+            return sheet_of(files, "", self.answers) if files else None
+        table = self.layer.table
         with suppress(InputError):
-            return self.layer.table.as_given(given_description("", self.answers))
-        return self.layer.table
+            table = table.as_given(given_description("", self.answers))
+            table = table.with_role("name", find_name(table, self.answers.get("name")))
+        return table if self.table or self.layer.raster else self._with_population(table)
 
     @cached_property
     def whole_table(self) -> Table | None:
@@ -112,8 +116,18 @@ class ReadingDraft:
         if self.layer is None or self.table is None:
             return None
         with suppress(InputError):
-            return population_table_of(self.layer, self.table, self.answers, Notes())
+            table = population_table_of(self.layer, self.table, self.answers, Notes())
+            return table if self.reading else self._with_population(table)
         return self.table.described(prefix="table_")
+
+    def _with_population(self, table: Table) -> Table:
+        """The population's columns are known even while a later question is open."""
+        with suppress(InputError):
+            columns = find_population(
+                table, self.answers.get("population"), Notes(), by_elimination=bool(self.table)
+            )
+            return table if self.asks("population") else table.with_role("population", *columns)
+        return table
 
     def asks(self, *options: str) -> bool:
         return self.question is not None and self.question.option in options

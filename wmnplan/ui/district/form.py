@@ -9,7 +9,6 @@ from wmnplan.district.sources import FORMATS
 from wmnplan.output.escaping import plain
 from wmnplan.tables import Upload
 from wmnplan.tables.encodings import ENCODINGS, encoding_label
-from wmnplan.tables.names import find_name
 from wmnplan.tables.numbers import DECIMAL_MARKS
 from wmnplan.tables.population import population_choices
 from wmnplan.tables.table import Table
@@ -62,7 +61,7 @@ def columns(draft: ReadingDraft, layer: Layer) -> None:
     reading, counts = draft.reading, draft.whole_table or draft.described_areas or layer.table
     offered = draft.question.choices if draft.question and draft.asks("population") else ()
     given = draft.answers.get("population")
-    current = reading.population if reading else "+".join(given) if isinstance(given, list) else given
+    current = reading.population if reading else "+".join(counts.description.columns("population")) or None
     left, right = st.columns(2)
     with left:
         if not layer.raster:
@@ -76,15 +75,19 @@ def columns(draft: ReadingDraft, layer: Layer) -> None:
             )
     with right:
         if layer.table.columns:
-            choice("Name column", "name", list(layer.table.columns), _name_column(draft, layer))
+            choice("Name column", "name", list(layer.table.columns), _name_column(draft))
 
 
-def _name_column(draft: ReadingDraft, layer: Layer) -> str | None:
-    return draft.reading.name if draft.reading else draft.answers.get("name") or find_name(layer.table, None)
+def _name_column(draft: ReadingDraft) -> str | None:
+    if draft.reading:
+        return draft.reading.name
+    return draft.described_areas.description.column("name") if draft.described_areas else None
 
 
 def population_table(draft: ReadingDraft) -> None:
-    lacks_people = draft.layer is not None and draft.reading is None and not draft.asks("crs")
+    lacks_people = (
+        draft.layer is not None and draft.reading is None and (draft.asks("population") or not draft.question)
+    )
     with st.expander(
         "Population from a separate table", expanded=lacks_people or draft.table_file is not None
     ):
@@ -142,27 +145,35 @@ def _join_columns(draft: ReadingDraft, layer: Layer, table: Table) -> None:
 
 
 def filters(draft: ReadingDraft, layer: Layer) -> None:
+    with st.expander("Use only a part of the file", expanded=bool(draft.answers.get("where"))):
+        _kept_rows(draft, layer, "part")
+
+
+def _kept_rows(draft: ReadingDraft, layer: Layer, key: str) -> None:
     """The table's columns are offered too, for a table with a row for each year."""
     found = draft.reading.descriptions.values() if draft.reading else ()
     kept = {column: values for each in found for column, values in each.where.items()}
-    with st.expander("Use only a part of the file", expanded=bool(kept or draft.answers.get("where"))):
-        tables = [table for table in (layer.table, draft.whole_table) if table is not None]
-        description.filters(tables, kept, "where", draft.answers, answer_all)
+    tables = [table for table in (layer.table, draft.whole_table) if table is not None]
+    description.filters(tables, kept, "where", draft.answers, answer_all, key)
 
 
-def described_tables(draft: ReadingDraft) -> None:
-    """Each table's preview and description. The one that holds the population comes first."""
+def described_table(draft: ReadingDraft) -> None:
+    """The preview and description of the table that holds the population, or of the outlines' own."""
     join = draft.reading.join if draft.reading else None
     areas, counts = draft.described_areas, join.table if join else draft.whole_table
+    if areas is not None and counts is not None and areas.columns:
+        names = [f"Population: {counts.name}", f"Outlines: {areas.name}"]
+        shown = st.radio("File", names, format_func=plain, horizontal=True, label_visibility="collapsed")
+        counts = counts if shown == names[0] else None
     if counts is not None:
-        st.markdown(f"**{plain(counts.name)}**")
         used = [row for match in join.matches[:100] for row in match.rows] if join else []
         rows = list(dict.fromkeys([*sorted(used), *range(min(100, len(counts)))]))
         description.editor(counts, draft.answers, answer_all, has_people=True, rows=rows)
-    if areas is not None and (areas.whole or areas).columns:
-        st.markdown(f"**{plain(areas.name)}**")
-        has_people = counts is None and not (draft.layer and draft.layer.raster)
+    elif areas is not None and (areas.whole or areas).columns:
+        has_people = draft.table is None and not (draft.layer and draft.layer.raster)
         description.editor(areas, draft.answers, answer_all, has_people=has_people)
+    if draft.layer is not None:
+        _kept_rows(draft, draft.layer, "described")
 
 
 def earlier_reading(draft: ReadingDraft) -> None:
@@ -182,7 +193,7 @@ def text_and_layer(draft: ReadingDraft, layer: Layer) -> None:
             choice(
                 "Text encoding", "encoding", list(ENCODINGS), layer.table.encoding, format_func=encoding_label
             )
-            if (name := _name_column(draft, layer)) in layer.table.columns:
+            if (name := _name_column(draft)) in layer.table.columns:
                 names = sorted(dict.fromkeys(layer.table.texts(name)), key=str.isascii)
                 st.caption(plain("Names read as: " + ", ".join(names[:5])))
         if len(layer.siblings) > 1:
