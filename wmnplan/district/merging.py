@@ -38,6 +38,9 @@ def merged(layers: Mapping[str, Layer], title: str) -> Layer:
             columns[heading] += own.get(key, [None] * len(layer.table))
         labels += [label] * len(layer.table)
         notes.add(layer.table.notes)
+    # A drawing tool gives every shape the same name, such as "Untitled Polygon".
+    if (name := headings.get("name")) and len(set(columns[name])) == 1:
+        del columns[name]
     for said in vars(notes).values():
         said[:] = said[:3]  # Hundreds of files would each say the same.
     notes.assumed.append(f"{len(layers):,} layers are read as one: {listed(layers, 5)}.")
@@ -70,7 +73,7 @@ def _in_one_crs(layers: Mapping[str, Layer]) -> list[Layer]:
 
 def are_one_area_each(layers: Mapping[str, Layer]) -> bool:
     """Whether each layer is one place, perhaps in parts, and no two are the same place."""
-    if not all(_is_one_area(layer) for layer in layers.values()):
+    if not layers or not all(_is_one_area(layer) for layer in layers.values()):
         return False
     try:
         placed = _in_one_crs(layers)

@@ -76,7 +76,7 @@ class Coverage:
         which, step = _counting(run)
         row, column = rim.row[which], rim.column[which] + 1 + step
         whole = (rim.polygon[which], row, column, np.ones(len(row)), np.column_stack([column, row]) + 0.5)
-        return Cells(*map(np.concatenate, zip(rim.take(rim.cover > _SLIVER), whole, strict=True)))
+        return Cells._make(map(np.concatenate, zip(rim.take(rim.cover > _SLIVER), whole, strict=True)))
 
 
 def _counting(counts: Ints) -> tuple[Ints, Ints]:

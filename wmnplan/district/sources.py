@@ -21,6 +21,7 @@ from wmnplan.district.formats.catalogue import (
 from wmnplan.district.formats.gdal import TextOptions
 from wmnplan.district.formats.point_table import layer_of_table
 from wmnplan.district.formats.raster_copies import RASTER_SUFFIXES, is_raster
+from wmnplan.district.formats.unread import refusal, unread_format
 from wmnplan.district.layer import (
     ABOVE_GROUND,
     ABOVE_SEA,
@@ -89,19 +90,22 @@ def choose_layer(
     if failures and (best < LIKELY or wants_all):
         raise next(iter(failures.values()))
     labels = _without_twins({label: layers[label] for label in layers if fits[label] == best})
+    # Among files of one area each, one that lacks its population still belongs to the district.
     usable = {k: layers[k] for k in _without_twins({k: layers[k] for k in layers if fits[k] != UNFIT})}
     are_files = len({entries[label].place for label in usable}) == len(usable)
     # Land to exclude is not areas, so that files of one polygon each say nothing about belonging together.
-    may_merge = len(labels) > 1 and are_files and prefix != "exclude_"
-    if usable and (wants_all or (may_merge and are_one_area_each(usable))):
-        parts = usable if not wants_all or are_one_area_each(usable) else {k: layers[k] for k in labels}
+    are_areas = len(labels) > 1 and are_files and prefix != "exclude_" and are_one_area_each(usable)
+    if usable and (wants_all or are_areas):
+        parts = usable if are_areas else {label: layers[label] for label in labels}
         chosen = merged(parts, listed((file.name for file in files_of(source)), 3))
         chosen.table.notes.left_out.extend(map(str, failures.values()))
+        if unused := [quoted(label) for label in layers if label not in parts]:
+            chosen.table.notes.left_out.append(f"Layers of another kind, or copies: {listed(unused)}.")
         return replace(chosen, siblings=(ALL_LAYERS, *layers), label=ALL_LAYERS)
     oversized = [label for label, error in failures.items() if isinstance(error, TooLarge)]
     if best != UNFIT and len(choices := labels + oversized) > 1:
         if are_files and not oversized:
-            choices.insert(4, ALL_LAYERS)
+            choices.insert(4, ALL_LAYERS)  # Among the first five, however many files there are.
         raise Ambiguous("Several layers could be meant. Which one?", f"{prefix}layer", choices)
     chosen = layers[labels[0]]
     if others := [quoted(label) for label in layers if label != labels[0]]:
@@ -152,7 +156,13 @@ def with_raster(layer: Layer, source: Source, population_table: Source | None) -
     if population_table is None and layer.raster:
         return layer
     files = source if population_table is None else population_table
-    rasters = _names_in(files, RASTER_SUFFIXES, is_raster)
+
+    def counts(member: Member) -> bool:
+        if population_table is not None and len(files_of(files)) == 1 and unread_format(member):
+            raise refusal(member, "a table or a raster that is read here", "")
+        return is_raster(member)
+
+    rasters = _names_in(files, RASTER_SUFFIXES, counts)
     is_meant = any(kind_by_name(name) == POPULATION for name in rasters)
     if rasters and not is_meant and population_table is not None:
         # A table may be zipped with a picture of its map.

@@ -168,7 +168,7 @@ def test_a_feature_servers_gml_with_nested_names_a_label_point_and_a_code_page()
 
 def test_metadata_beside_a_table_of_points_is_passed_over():
     metadata = text('<gmd:MD_Metadata xmlns:gml="http://www.opengis.net/gml"/>', "metadata.xml")
-    points = text("name,lon,lat,population\nModa,29,41,5\nEfe,29.1,41,6")
+    points = text("msid,lon,lat,population\nModa,29,41,5\nEfe,29.1,41,6")
     assert people_of(read_district(zipped([metadata, points]))) == [5, 6]
 
 
@@ -272,7 +272,7 @@ def one_area_files(write, **columns):
     "write",
     [
         lambda area, name: geojson(area, f"{name}.geojson"),
-        lambda area, name: zipped([kml(area, "doc.kml")], f"{name}.kmz"),
+        lambda area, name: zipped([kml(area.assign(name="Untitled Polygon"), "doc.kml")], f"{name}.kmz"),
         lambda area, name: zipped(shapefile(area.to_crs(32635 if name < "H" else 4326), name), f"{name}.zip"),
     ],
 )
@@ -321,3 +321,8 @@ def test_a_sound_file_of_another_format_is_never_called_damaged(name, data, what
     with pytest.raises(InputError, match=what) as refused:
         read_district(Upload(name, data))
     assert "damaged" not in str(refused.value)
+
+
+def test_a_population_grid_of_another_format_is_named():
+    with pytest.raises(InputError, match=r"NetCDF.*GeoTIFF"):
+        read_district(geojson(frame(name=NAMES)), population_table=Upload("gpw.nc", b"CDF\1" + bytes(99)))

@@ -125,11 +125,13 @@ def geodatabase_entries(parts: Sequence[Member], text: TextOptions) -> list[Entr
             raise InputError(f"A CRS in {place.name} refers to another file. Export it in EPSG:4326.")
         if re.fullmatch(r"a[0-9a-f]{8}\.gdbtabl[ex]", name):
             part.path.replace(folder / name)
-    # GDAL will not open a geodatabase of rasters alone, whose tables have this prefix.
-    has_rasters = b"fras_" in (folder / "a00000001.gdbtable").read_bytes()
-    with suppress(*[InputError] * has_rasters):
+    try:
         if entries := _entries(place, folder, text, {}):
             return entries
+    except InputError:
+        # GDAL will not open a sound geodatabase of rasters alone, whose tables have this prefix.
+        if b"fras_" not in (folder / "a00000001.gdbtable").read_bytes():
+            raise
     raise NotALayer(
         f"{place.name} holds no layer that is read: only rasters, compressed tables, or nothing. "
         "Export the layer as a GeoPackage."

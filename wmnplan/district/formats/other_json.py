@@ -29,6 +29,7 @@ from wmnplan.tables.notes import Notes, quoted
 
 Json = dict[str, Any]
 
+_ESRI_MEMBER = re.compile(rb'"(attributes|spatialReference)"')
 _ESRI_KINDS = {"rings": "Polygon", "paths": "Polyline", "points": "Multipoint", "x": "Point"}
 
 
@@ -37,7 +38,7 @@ def topojson_or_esri_entries(member: Member, text: TextOptions) -> list[Entry]:
     file, notes = member.load(), Notes()
     data = file.data.replace(b"\0", b"") if b"\0" in file.data[:4] else file.data
     is_topology = b'"Topology"' in data and re.search(rb'"type"\s*:\s*"Topology"', data)
-    is_esri = b'"attributes"' in data and b'"coordinates"' not in data and b'"features"' in data
+    is_esri = b'"coordinates"' not in data and b'"features"' in data and _ESRI_MEMBER.search(data)
     if not (is_topology or is_esri or re.match(rb'\W*"error"\s*:\s*\{', data)):
         return []
     content, encoding = decode(file, notes, given=text.given, option=text.option)

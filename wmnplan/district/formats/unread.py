@@ -47,6 +47,7 @@ _BY_SUFFIX = {
     ".adf": ("part of an Esri binary grid or coverage", "Export it as a GeoTIFF or a GeoPackage."),
     ".sdat": ("a SAGA grid", _TO_GEOTIFF),
     ".rst": ("an Idrisi raster", _TO_GEOTIFF),
+    ".doc": ("a Word document", "Copy its table into a spreadsheet."),
     ".mbtiles": ("an archive of map tiles", _TO_GEOPACKAGE),
     **dict.fromkeys((".mxd", ".lyr", ".lyrx"), ("an ArcGIS map or layer file", _POINTS_ELSEWHERE)),
 }
@@ -55,6 +56,9 @@ _BY_SUFFIX = {
 def unread_format(member: Member) -> tuple[str, str] | None:
     """What a file of a known format that is not read is, and the way out."""
     head = member.head(1024)
+    # A table's first heading may begin like a format's mark.
+    if re.match(rb"[\w -]+[,;|\t]", head) and b"\0" not in head:
+        return None
     found = ((what, way_out) for pattern, what, way_out in _BY_CONTENT if re.match(pattern, head, re.DOTALL))
     return next(found, _BY_SUFFIX.get(member.suffix))
 
