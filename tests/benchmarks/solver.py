@@ -7,6 +7,7 @@ import argparse
 import importlib.util
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
@@ -16,13 +17,16 @@ import time
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 
 from tests.cases import CASES, Case, read_cases
 from tests.conftest import SHARED
 from tests.solvers.layouts import grid
-from wmnplan import GridRadio, Plan, solve, verify
+from wmnplan import GridRadio, Layout, Plan, Settings, place_sites, read_district, solve, verify
+from wmnplan.radio.presets import PRESETS
+from wmnplan.radio.reach import reach_of
 from wmnplan.solvers.bounds import gateway_capacity_bound, link_capacity_bound
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.search import compiling
@@ -111,22 +115,75 @@ def baseline():
     )
 
 
+def large_cases():
+    cases = read_cases(SHARED / "networks").values() if (SHARED / "networks").is_dir() else ()
+    return [case for case in cases if case.table.parent.name == "large"]
+
+
 def large():
-    if not (SHARED / "networks").is_dir():
-        yield "Large networks", "not measured: ../shared/networks is missing"
-        return
-    for case in read_cases(SHARED / "networks").values():
-        if case.table.parent.name == "large":
-            plan, _, seen = run(case, time_limit=30)
-            problem = pose(case.network(), case.settings())
-            published = min(gateway_capacity_bound(problem), link_capacity_bound(problem))
-            assert case.level - 1e-6 <= plan.upper_bound <= published, case.name
-            first = next(step.seconds for step in seen if step.service_level)
+    for case in large_cases():
+        plan, _, seen = run(case, time_limit=30)
+        problem = pose(case.network(), case.settings())
+        published = min(gateway_capacity_bound(problem), link_capacity_bound(problem))
+        assert case.level - 1e-6 <= plan.upper_bound <= published, case.name
+        first = next(step.seconds for step in seen if step.service_level)
+        yield f"`{case.name}` in 30 s", f"{standing(plan)}; first plan in {first:.2f} s"
+
+
+def standing(plan):
+    proof = (
+        "proven best"
+        if plan.status == "optimal"
+        else f"bound {plan.upper_bound / plan.service_level:.2f} times that"
+    )
+    return f"level {plan.service_level:.4f}, {proof} ({plan.bound_by}, {plan.seconds:.1f} s)"
+
+
+def crowded():
+    """One omnidirectional radio on one channel, where nearly all links conflict."""
+    radio = PRESETS["5ghz"].radio
+    for name, gateways, slots in (("maltepe_kartal", 11, 32), ("cankaya", 24, 82), ("pendik", 20, 96)):
+        if (file := SHARED / "realdata" / "districts_tr" / f"{name}.geojson").exists():
+            layout = Layout(spacing_m=reach_of(radio).spacing_m)
+            network = place_sites(read_district(file), layout, radio=radio).network()
+            for engine, seconds in (("auto", 30), ("search", 15)):
+                plan = solve(
+                    network, Settings(gateways=gateways, slots=slots, engine=engine, time_limit=seconds)
+                )
+                work = f"{name} with `5ghz`, {len(network)} routers, {gateways} gateways, {slots} slots"
+                yield f"{work}, `{engine}`", standing(plan)
+
+
+def engines():
+    for case in large_cases():
+        for engine in ("auto", "search"):
+            yield f"`{case.name}`, `{engine}`", standing(run(case, engine=engine, time_limit=12)[0])
+
+
+def cbc():
+    """CBC is stopped at a dozen time limits, and no bound on the way may be below the optimum."""
+    for name in ("KAD_2_5", "USK_2_7", "PEN_2_6"):
+        case, lowest = CASES[name], math.inf
+        for halves in range(1, 13):
+            plan, _, seen = run(case, engine="mip", solver="cbc", time_limit=halves / 2)
+            lowest = min(lowest, plan.upper_bound, *(step.upper_bound for step in seen))
+            assert lowest >= case.level * (1 - 1e-5) and not plan.reason, (name, halves / 2)
+        yield (
+            f"CBC on {name}, stopped after 0.5 to 6 s",
+            f"lowest bound {lowest / case.level:.3f} of the optimum",
+        )
+
+
+def first_run():
+    case = CASES["CAN_2_10"]
+    with tempfile.TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        for state in ("empty", "sound", "damaged"):
+            for number, file in enumerate(sorted(Path(folder).rglob("*.code")) if state == "damaged" else ()):
+                file.unlink() if number % 2 else file.write_bytes(file.read_bytes()[:-99] + bytes(99))
+            plan, seconds, _ = command(case, "--time-limit", 8)
             yield (
-                f"`{case.name}` in 30 s",
-                f"level {plan.service_level:.4f}, {plan.service_level / case.level - 1:+.1%} on the best "
-                f"known; first plan in {first:.2f} s; bound {plan.upper_bound / plan.service_level - 1:.0%} "
-                f"above the plan, {plan.upper_bound / published:.0%} of [3.21] and [3.22]",
+                f"`wmnplan solve` on {case.name}, {state} cache",
+                f"{standing(plan)}; {seconds:.0f} s in all",
             )
 
 
@@ -182,7 +239,23 @@ def stopping():
     yield "Time limit, at 400 routers, slowest engine", f"overrun by {max(overruns):.2f} s"
 
 
-PARTS = {part.__name__: part for part in (thesis, sites, baseline, mip, large, huge, startup, stopping)}
+PARTS = {
+    part.__name__: part
+    for part in (
+        thesis,
+        sites,
+        baseline,
+        mip,
+        cbc,
+        large,
+        engines,
+        crowded,
+        huge,
+        startup,
+        first_run,
+        stopping,
+    )
+}
 
 
 def main():

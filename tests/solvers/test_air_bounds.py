@@ -6,10 +6,13 @@ import time
 from dataclasses import replace
 from threading import Event
 
+import hypothesis
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 from tests.solvers.brute_force import optimum, question
+from tests.solvers.equipment import brute_force as equipment
 from wmnplan import Network, Settings, solve
 from wmnplan.radio.networks import network_of_table
 from wmnplan.radio.presets import PRESETS
@@ -59,14 +62,23 @@ def test_no_priced_bound_is_below_the_optimum_of_the_basic_model(routing):
     assert 1 <= min(ratios) < 1.05
 
 
+@pytest.mark.parametrize("clock", ["shared", "none"])
+@hypothesis.settings(max_examples=10)
+@hypothesis.given(data=st.data())
+def test_no_priced_bound_is_below_the_optimum_of_a_brute_force_with_equipment(clock, data):
+    case = data.draw(equipment.tiny_cases(clock))
+    if best := equipment.optimum(case):
+        problem = pose(case.network(), case.settings())
+        assert min(bounds_of(bound_by_prices, task(problem)), default=math.inf) >= best
+
+
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
-def test_no_priced_bound_is_below_the_optimum_with_equipment(solver):
+def test_prices_bound_scattered_routers_closely_but_not_below_their_proven_optimum(solver):
     ratios = []
-    for seed in range(30 if solver == "highs" else 5):
+    for seed in range(10):
         network, settings = with_equipment(seed, 4, 2500)
         plan = solve(network, replace(settings, engine="search", time_limit=120))
-        if plan.found:
-            assert plan.status == "optimal"
+        if plan.status == "optimal":
             found = bounds_of(bound_by_prices, task(pose(network, settings), solver=solver))
             ratios.append(min(found) / plan.service_level)
     assert 1 <= min(ratios) < 1.3

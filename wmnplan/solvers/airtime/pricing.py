@@ -18,14 +18,15 @@ from wmnplan.solvers.milp.backend import new_model, optimise, total, weighted
 from wmnplan.solvers.milp.mip_task import MipTask, Report
 from wmnplan.solvers.problem import Problem
 
-MOST_ROUNDS = 300
+# Pricing ends after this many rounds in which the bound has not moved.
+PATIENCE = 15
+# It also ends when no prices can lower the bound by more than this factor.
+CLOSE_ENOUGH = 1.02
 MEDIAN_STEPS, LAST_MEDIAN_STEPS = 40, 400
 # Prices move only part of the way to the LP's, which would otherwise leap between extremes.
 INERTIA = 0.7
 # Smaller prices add little to the bound, and each takes a pass over all transmissions.
 LEAST_PRICE = 0.002
-# Pricing ends when no prices can lower the bound by more than this factor.
-CLOSE_ENOUGH = 1.02
 ROWS_AT_ONCE = 4
 # Covers rounding in the sums.
 MARGIN = 1 + 1e-6
@@ -36,9 +37,10 @@ def bound_by_prices(report: Report, mip_task: MipTask) -> None:
     routing = _CheapestRouting(mip_task.problem)
     master, bound = _Master(mip_task, len(routing.resources)), mip_task.bound
     prices = best = routing.first_prices()
-    dearest = 0.0
-    for _ in range(MOST_ROUNDS):
+    dearest, idle = 0.0, 0
+    while idle < PATIENCE:
         cost, use = routing.at(prices, MEDIAN_STEPS)
+        idle = 0 if cost > dearest * 1.002 else idle + 1
         if cost > dearest:
             dearest, best = cost, prices
         if cost * bound > 1.005:
