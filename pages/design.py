@@ -9,12 +9,13 @@ from wmnplan.ui.components import results
 from wmnplan.ui.components.messages import show_error, show_warnings
 from wmnplan.ui.components.widgets import heading, page_button
 from wmnplan.ui.design import form, view
-from wmnplan.ui.design.jobs import DESIGN, running_job
+from wmnplan.ui.design.jobs import DESIGN, running_job, warm_up
 from wmnplan.ui.session import state
 from wmnplan.ui.session.jobs import stop_button, watch
 from wmnplan.ui.sites import layout_state
 from wmnplan.ui.sites.view import uncovered_table
 
+warm_up()
 workspace = state.workspace()
 running = running_job(workspace)
 project = state.project()

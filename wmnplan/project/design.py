@@ -121,6 +121,8 @@ class Design:
         proven = "Proven best:" if self.status == "optimal" else "Not proven best, but"
         if self.goal.cover is not None:
             return f"{proven} no design for this share costs less than {money(self.bound)}."
+        if self.status == "optimal" and self.bound >= self.district.population * (1 - 1e-9):
+            return "No design covers more. To learn how little that could cost, ask for a share of 100%."
         people = round(self.bound) if self.status == "optimal" else -(-self.bound // 1)
         return f"{proven} no design for this budget covers more than {people:,.0f} people."
 

@@ -18,7 +18,7 @@ from wmnplan.terrain.terrain import Terrain
 
 # Empty steppe, so that a street map behind the town shows no real one.
 _CENTRE = (-69.3, -47.6)
-_BLOCK_M, _PIXEL_M, _HALF_WIDTH_M, _ROOFS_APART_M = 130, 20, 3400, 170
+_BLOCK_M, _PIXEL_M, _HALF_WIDTH_M, _ROOFS_APART_M = 130, 20, 4600, 170
 # Metres east and north of the centre, radius in metres, and people in a block at the middle.
 _QUARTERS = {
     "Old Town": (0, 0, 620, 105),

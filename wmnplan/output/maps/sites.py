@@ -269,7 +269,13 @@ def cut_off_lines(sites: Sites, width: float) -> list[Line]:
 def _add_routers(layer: Layer, sites: Sites, colours: dict[str, str]) -> Legend:
     routers, size = sites.routers, dot_size(sites)
     layer.lines(cut_off := cut_off_lines(sites, 2 * size + 12))
-    layer.dots(_router_dot(row, colours[row["id"]], size) for _, row in routers.iterrows())
+    # Labels mark whichever is the exception.
+    is_rare = (routers["role"] == "never").sum() > (routers["role"] == "may").sum() + 2
+    marks = {"may": " (gateway possible)"} if is_rare else {"never": " (no gateway)"}
+    layer.dots(
+        _router_dot(row, colours[row["id"]], size, marks.get(row["role"], ""))
+        for _, row in routers.iterrows()
+    )
     kinds, roles = set(routers["kind"]), set(routers["role"])
     legend: Legend = [
         (_SYMBOLS[kind], INK if kind == "relay" else MUTED, text)
@@ -280,7 +286,7 @@ def _add_routers(layer: Layer, sites: Sites, colours: dict[str, str]) -> Legend:
     return legend + [("circle", ALERT + "80", "Cut off")] * bool(cut_off)
 
 
-def _router_dot(row: "pd.Series[str]", colour: str, size: float) -> Dot:
+def _router_dot(row: "pd.Series[str]", colour: str, size: float, mark: str) -> Dot:
     kind, role = row["kind"], row["role"]
     lines = [f"{KIND_TEXT[kind]} {row['id']}", row["reason"], f"Demand {figure(float(row['demand']))} Mbit/s"]
     return Dot(
@@ -289,7 +295,9 @@ def _router_dot(row: "pd.Series[str]", colour: str, size: float) -> Dot:
         symbol="square" if role == "gateway" else _SYMBOLS[kind],
         size=size + 2 if role == "gateway" else size * 0.8 if kind == "relay" else size,
         edge=INK,
-        tip="\n".join(lines + [ROLE_TEXT[role].capitalize()] * (role != "may")),
-        label=row["id"] + " (no gateway)" * (role == "never"),
+        tip="\n".join(
+            lines + [ROLE_TEXT[role].capitalize()] * (role != "may") + ["Already built"] * row["required"]
+        ),
+        label=row["id"] + mark,
         key=pick_key(("site", row["id"])),
     )

@@ -9,7 +9,7 @@ def standing_text(design: Design) -> str:
     """A running design in a few words."""
     best = design.best
     found = f"{best.people_covered:,.0f} people for {money(best.cost)}" if best else "no design yet"
-    if not design.bound:
+    if not best or not design.bound:
         return found
     limit = (
         f"at most {design.bound:,.0f} people"

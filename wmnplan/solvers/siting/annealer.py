@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.jit import ints, random_state
@@ -61,6 +62,7 @@ class Annealer:
         steps: int,
         heat: float,
         is_up: Callable[[], bool],
+        length_weight: float = 0.0,
     ) -> Proposal | None:
         """The best choice found that meets the target with no more than `limit` of any airtime in use."""
         candidates, state, size = self.candidates, self._state(), len(self.candidates)
@@ -80,6 +82,7 @@ class Annealer:
             people_unit=per_site,
             cost_unit=price or 1.0,
             extra_price=1e-5 * price or 1.0,
+            length_weight=length_weight,
             pace=min(0.02, max(3e-4, 40 / steps)),
             weights=np.array([0.5, 10.0]),
             best=np.full(5, np.inf),
@@ -121,7 +124,7 @@ class Annealer:
             # No move changes a site more than three times, but for the relays that it adds.
             journal=ints(3 * size + 4 * LONGEST_CHAIN + 8, 2),
             counts=ints(4),
-            totals=np.zeros(4),
+            totals=np.zeros(5),
         )
 
 
@@ -134,7 +137,11 @@ def _sites(candidates: Candidates) -> Sites:
     positions, options = candidates.problem.network.positions, np.flatnonzero(candidates.may_build)
     assert positions is not None
     ranks = list(range(min(2, len(options)), min(NEIGHBOURS + 1, len(options)) + 1))
+    near = options[KDTree(positions[options]).query(positions, k=ranks)[1]]
+    length = cdist(positions, positions)
+    usual = np.median(np.take_along_axis(length, near, axis=1)[options]) or 1.0
     return Sites(
+        length=length / usual,
         router_price=_floats(candidates.router_price),
         gateway_price=_floats(candidates.gateway_price),
         must_build=candidates.must_build.copy(),
@@ -145,7 +152,7 @@ def _sites(candidates: Candidates) -> Sites:
         per_person=_floats(candidates.per_person),
         airtime=_floats(candidates.airtime),
         sector=np.ascontiguousarray(candidates.sector),
-        near=options[KDTree(positions[options]).query(positions, k=ranks)[1]],
+        near=near,
         options=options,
     )
 

@@ -85,6 +85,8 @@ def confirm(
         # A proof for one number of slots says nothing of another.
         has_one_frame = settings.slots is not None or settings.clock_for(network) == "none"
         is_proven = tried.status == "infeasible" or (tried.found and tried.upper_bound < 1 - PROOF_GAP)
+        # A solve that its bound cut short says little about how near the sites come.
+        level = max(level, NEARLY * tried.upper_bound) if is_proven else level
         return Trial(None, level, bool(any_gateways), has_one_frame and is_proven and not is_priced)
     if is_priced or narrowed.forbidden_gateways != network.forbidden_gateways:
         # The bound was proven for the narrower question only.

@@ -26,6 +26,9 @@ FIRST_LIMIT, MOST_CROWDED = 0.85, 6.0
 FIRST_STEP, LEAST_STEP = 0.25, 0.02
 # A proposal that uses this much of its limit is held back by it.
 BINDING = 0.8
+# Short links disturb others less, which the estimate of airtime does not always see. It costs a little
+# coverage, so where capacity is ample every other round goes without it.
+LENGTH_WEIGHT = 0.02
 
 
 class Found(NamedTuple):
@@ -144,6 +147,7 @@ class Pursuit:
         search.confirmed.add(key)
         if self.binds:
             search.limit = self.limit
+            self._step = max(self._step, min(FIRST_STEP, (trial.level - 1) / 2))
         self._relax()
         if not target.is_met(trial.option.people_covered, trial.option.cost) and target.budget is None:
             # The estimate of the people was too high, so ask for more.
@@ -171,6 +175,7 @@ class Pursuit:
                 gateways=numbers.gateways or gateways,
                 steps=self._steps,
                 heat=heat,
+                length_weight=LENGTH_WEIGHT if self.binds or self.rounds % 2 == 0 else 0.0,
                 is_up=is_up,
             )
             affordable = self._effort * ANNEALING_SHARE * search.clock.limit / (time.monotonic() - began)
@@ -187,13 +192,17 @@ class Pursuit:
         start = self._start()
         count = int((start == GATEWAY).sum())
         run(start, count if self.rounds % 3 else 0, WARM if self.rounds % 2 else HOT)
+        most = 1.5 * count + 2
         if not numbers.gateways and (search.found or not found):
             for way in (1, -1) if self.rounds % 2 else (-1, 1):
                 while not is_up():
                     origin, count = (found[0].parent, found[0].gateways) if found else (start, count)
                     count = max(1, count + way * math.ceil(count / 12))
                     is_possible = numbers.must_gateway.sum() <= count <= numbers.may_gateway.sum()
-                    if not (is_possible and run(origin, count, HOT)):
+                    # While nothing holds, go on adding gateways.
+                    if not is_possible or not (
+                        run(origin, count, HOT) or (way > 0 and not found and count < most)
+                    ):
                         break
         self._last = found[0].parent if found else self._last
         return found[0] if found else None

@@ -5,6 +5,8 @@ from dataclasses import replace
 from wmnplan.model.settings import Settings
 from wmnplan.project.design import Design, Goal, Option
 from wmnplan.project.project import Project
+from wmnplan.solvers.search import compiling
+from wmnplan.studies.design.clock import SITING, Clock, wait_for_compiler
 from wmnplan.ui.session.jobs import Job
 from wmnplan.ui.session.workspace import Workspace
 
@@ -60,7 +62,6 @@ class Phasing(DesignJob):
         super().__init__(lambda job: self._phase(workspace, design, last, count))
 
     def _phase(self, workspace: Workspace, design: Design, last: Option, count: int) -> None:
-        from wmnplan.studies.design.clock import Clock, wait_for_compiler
         from wmnplan.studies.design.phases import phases_of
 
         def report() -> None:
@@ -73,6 +74,11 @@ class Phasing(DesignJob):
                 design, phases=phases_of(last, count, replace(last.result.settings, slots=None), clock)
             )
             workspace.apply(lambda now: replace(now, design=phased) if now.design is design else now)
+
+
+def warm_up() -> None:
+    """Start compiling the search while the planner is still typing."""
+    compiling.warm_up((SITING,))
 
 
 def running_job(workspace: Workspace) -> DesignJob | None:

@@ -17,6 +17,7 @@ from wmnplan.solvers.siting.kernels.state import (
     COVERED,
     GATEWAYS,
     JOURNAL,
+    LENGTH,
     MEMBERS,
     OVERLOAD,
     PEAK,
@@ -43,7 +44,8 @@ class Search(NamedTuple):
 
     `limit` is the share of the airtime that may be used, and `gateways` their number, or 0 for any. People
     and costs are measured in `people_unit` and `cost_unit`, which are those of a typical site. `extra_price`
-    makes every site cost something, and `pace` is how fast the weights change.
+    makes every site cost something, `length_weight` favours short links, and
+    `pace` is how fast the weights change.
     """
 
     budget: float
@@ -53,6 +55,7 @@ class Search(NamedTuple):
     people_unit: float
     cost_unit: float
     extra_price: float
+    length_weight: float
     pace: float
     weights: Floats
     best: Floats
@@ -78,7 +81,7 @@ def anneal(
     temperature: float,
 ) -> None:
     """Make this many moves, and keep the best choice that meets every limit."""
-    loss = violation = overload = 0.0
+    loss = drag = violation = overload = 0.0
     astray = -1
     for _ in range(steps):
         state.counts[JOURNAL] = 0
@@ -88,21 +91,23 @@ def anneal(
             make_move(sites, people, state, search.random)
             if not state.counts[JOURNAL]:
                 continue
-        worst = _energy(search, loss, violation, overload) - temperature * np.log(
+        worst = _energy(search, loss + drag, violation, overload) - temperature * np.log(
             random_fraction(search.random)
         )
         off = abs(state.counts[GATEWAYS] - search.gateways) if search.gateways else 0
         worst = worst if is_move and off >= astray else np.inf
         taken = (off <= astray or not is_move) and evaluate(sites, radios, state, min(1.0, search.limit))
         new_loss, new_violation, tie = _judged(search, state)
-        taken = taken and _energy(search, new_loss, new_violation, state.totals[OVERLOAD]) <= worst
+        new_drag = search.length_weight * state.totals[LENGTH]
+        taken = taken and _energy(search, new_loss + new_drag, new_violation, state.totals[OVERLOAD]) <= worst
         if taken and radios.crowding:
             add_crowding(radios, state, crowd, search.limit)
-            taken = _energy(search, new_loss, new_violation, state.totals[OVERLOAD]) <= worst
+            taken = _energy(search, new_loss + new_drag, new_violation, state.totals[OVERLOAD]) <= worst
         if taken:
             loss, violation, overload, astray = new_loss, new_violation, state.totals[OVERLOAD], off
+            drag = new_drag
             if violation <= 0 and overload <= TOLERANCE and not off:
-                _keep_if_best(search, state, loss, tie)
+                _keep_if_best(search, state, loss, tie + 1e-6 * state.totals[LENGTH])
         elif is_move:
             take_back(people, state)
         else:

@@ -63,11 +63,14 @@ def _hangs_on(state: State, site: int, above: int) -> bool:
 
 @inner
 def _attach(sites: Sites, people: People, state: State, random: Ints, site: int) -> bool:
-    """Hang a site on a parent with a quick route. Half of the time, radios that are in use are preferred."""
+    """Hang a site on a parent with a quick route, or a near one. Radios in use are often preferred."""
     best, least, fresh = -1, np.inf, 5.0 if random_fraction(random) < 0.5 else 1.0
+    by_length = random_fraction(random) < 0.4
     for at in range(state.counts[MEMBERS]):
         other = state.members[at]
         time = sites.airtime[site, other] + state.route_time[other]
+        if by_length and time < np.inf:
+            time = sites.length[site, other]
         if time < least and other != state.parent[site]:
             time *= (1 + 2 * random_fraction(random)) * (1.0 if state.children[other] else fresh)
             if time < least and not _hangs_on(state, other, site):

@@ -15,11 +15,14 @@ from wmnplan.solvers.siting.candidates import GATEWAY, UNBUILT
 # Places in `State.counts`.
 MEMBERS, JOURNAL, GATEWAYS, COUNTED = 0, 1, 2, 3
 # Places in `State.totals`.
-COVERED, COST, OVERLOAD, PEAK = 0, 1, 2, 3
+COVERED, COST, OVERLOAD, PEAK, LENGTH = range(5)
 
 
 class Sites(NamedTuple):
-    """The arrays of `Candidates`. `options` are the sites that may be built, and `near` the nearest."""
+    """The arrays of `Candidates`. `options` are the sites that may be built, and `near` the nearest.
+
+    `length` is that of each link, as a multiple of the usual distance between nearby sites.
+    """
 
     router_price: Floats
     gateway_price: Floats
@@ -30,6 +33,7 @@ class Sites(NamedTuple):
     fixed_demand: Floats
     per_person: Floats
     airtime: Floats
+    length: Floats
     sector: Ints
     near: Ints
     options: Ints
@@ -154,7 +158,7 @@ def take_back(people: People, state: State) -> None:
 @inner
 def evaluate(sites: Sites, radios: Radios, state: State, limit: float) -> bool:
     """Work out cost, airtimes and the excess over `limit`. False if a gateway is missing or not allowed."""
-    count, cost = state.counts[MEMBERS], 0.0
+    count, cost, length = state.counts[MEMBERS], 0.0, 0.0
     for at in range(count):
         site = state.members[at]
         is_gateway = state.parent[site] == GATEWAY
@@ -177,6 +181,7 @@ def evaluate(sites: Sites, radios: Radios, state: State, limit: float) -> bool:
         parent, air = state.parent[site], 0.0
         if parent >= 0:
             air = state.load[site] * sites.airtime[site, parent]
+            length += sites.length[site, parent]
             if radios.slots:
                 air = max(radios.directions, np.ceil(air * radios.slots - 1e-9)) / radios.slots
             _use_hub(sites, state, parent, site, air)
@@ -201,6 +206,7 @@ def evaluate(sites: Sites, radios: Radios, state: State, limit: float) -> bool:
         use = max(use, on_air / radios.channels)
         overload, peak = overload + max(0.0, use - limit), max(peak, use)
     state.totals[COST], state.totals[OVERLOAD], state.totals[PEAK] = cost, overload, peak
+    state.totals[LENGTH] = length
     return count > 0
 
 
