@@ -10,7 +10,6 @@ takes turns with this one, on the same project.
 import argparse
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,7 @@ import time
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -33,7 +33,7 @@ from wmnplan.sites.layout import Layout
 TARGET_SECONDS = 1.0
 # Each page, with what shows that it has arrived: on its map if it has one.
 PAGES = {
-    "District": ("map", ".wmn-section"),
+    "District": ("map", ".wmn-section b", "People"),
     "Sites": ("map", ".leaflet-dots-pane [data-key]"),
     "Radio": ("page", "h3", "Radio"),
     "Solve": ("map", ".wmn-slots"),
@@ -65,16 +65,23 @@ def save_large_project(root, path):
     path.write_bytes(subprocess.check_output([sys.executable, "-c", script], cwd=root, env=environment))
 
 
+def browser_cpu():
+    """Unlike a click's time, this hardly depends on what else the machine is doing."""
+    children = psutil.Process().children(recursive=True)
+    return sum(sum(child.cpu_times()[:2]) for child in children if "chrom" in child.name())
+
+
 class Stopwatch:
     def __init__(self, page, server):
         self.page, self.server = page, psutil.Process(server.process.pid)
-        self.seconds, self.server_seconds = defaultdict(list), defaultdict(list)
+        self.seconds, self.server_seconds, self.browser_seconds = (defaultdict(list) for _ in range(3))
 
     def time(self, name, target, where, selector, text=""):
         """Click the target, and wait for an element with this text on the map or the page."""
         target.wait_for(state="attached")
         box = target.bounding_box()
         self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        drawn = browser_cpu()
         began, worked = time.perf_counter(), self.server.cpu_times().user
         self.page.mouse.down()
         self.page.mouse.up()
@@ -82,6 +89,7 @@ class Stopwatch:
         self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
         self.seconds[name].append(time.perf_counter() - began)
         self.server_seconds[name].append(self.server.cpu_times().user - worked)
+        self.browser_seconds[name].append(browser_cpu() - drawn)
         settle(self.page)
         self.page.wait_for_timeout(400)
 
@@ -122,16 +130,24 @@ def click_everywhere(watch, router, parent):
 
 
 def print_table(watches):
-    columns = ("Median (s)", "Slowest (s)", "Server CPU, median (s)")
-    headings = [*columns, *(f"Other checkout: {name.lower()}" for name in columns)][: 3 * len(watches)]
-    print(f"| Click | {' | '.join(headings)} |\n| --- |{' ---: |' * len(headings)}")
+    """With another checkout, its figure follows each of this one's in brackets."""
+    print("| Click | Median (s) | Slowest (s) | Server CPU, median (s) | Browser CPU, median (s) |")
+    print("| --- | ---: | ---: | ---: | ---: |")
     for name in watches[0].seconds:
-        figures = [
-            f"{statistics.median(each.seconds[name]):.2f} | {max(each.seconds[name]):.2f} | "
-            f"{statistics.median(each.server_seconds[name]):.2f}"
+        rows = [
+            (
+                median(each.seconds[name]),
+                max(each.seconds[name]),
+                median(each.server_seconds[name]),
+                median(each.browser_seconds[name]),
+            )
             for each in watches
         ]
-        print(f"| {name} | {' | '.join(figures)} |")
+        cells = (
+            f"{own:.2f}" + "".join(f" ({each:.2f})" for each in other)
+            for own, *other in zip(*rows, strict=True)
+        )
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 def main():

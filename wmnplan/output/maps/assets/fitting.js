@@ -2,8 +2,8 @@
 (function () {
   "use strict";
   const { view } = wmnplan;
-  // In pixels: the gap below a map that fills the screen, and the least height that is still of use.
-  const [BELOW, LOWEST] = [14, 360];
+  // In pixels: the gap below a map that fills the screen, the least height of use, and room that may go unused.
+  const [BELOW, LOWEST, SPARE] = [14, 360, 130];
   // Below this width Streamlit stacks its columns, and a map must leave room to scroll past it.
   const PHONE = 640;
 
@@ -15,12 +15,17 @@
   }
 
   function fillScreen(page) {
+    let [screen, height] = ["", 0];
     const resize = () => {
       const top = frameElement.getBoundingClientRect().top + page.scrollTop;
       const room = page.clientHeight - top - BELOW;
       const inFirstScreen = page.clientWidth > PHONE && room > LOWEST / 2;
-      const height = inFirstScreen ? Math.max(LOWEST, room) : 0.7 * page.clientHeight;
-      frameElement.style.setProperty("height", `${Math.floor(height)}px`, "important");
+      const wanted = Math.floor(inFirstScreen ? Math.max(LOWEST, room) : 0.7 * page.clientHeight);
+      const now = `${page.clientWidth} ${page.clientHeight}`;
+      // A new size draws the whole map again, which is not worth a small gap below it.
+      if (now === screen && wanted >= height && wanted < height + SPARE) return;
+      [screen, height] = [now, wanted];
+      frameElement.style.setProperty("height", `${height}px`, "important");
     };
     // The room changes with the window, and when a message above the map comes or goes.
     let due = false;

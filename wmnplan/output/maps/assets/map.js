@@ -79,9 +79,9 @@ var wmnplan = (function () {
     return made;
   }
 
-  // Runs `show` when the group joins the map and `hide` when it leaves.
+  // Runs `show` when the group joins the map, before its shapes do, and `hide` when it leaves.
   function whileShown(group, show, hide) {
-    group.addLayer(new (L.Layer.extend({ onAdd: show, onRemove: hide }))());
+    group.addLayer(new (L.Layer.extend({ isHook: true, onAdd: show, onRemove: hide }))());
   }
 
   // The app sends all layers again whenever one changes, each as a run of parts. As far as the parts are the
@@ -94,7 +94,7 @@ var wmnplan = (function () {
       return null;
     }
     dropUnsent();
-    const group = L.layerGroup().addTo(view.map);
+    const group = L.layerGroup();
     view.kept = view.parts.push({ digest, group });
     return group;
   }
@@ -110,7 +110,11 @@ var wmnplan = (function () {
     queueMicrotask(() => {
       dropUnsent();
       Object.assign(view, { kept: 0, settling: false });
+      // Legends and controls decide the view. They come first, so that the shapes are projected only once.
+      const fresh = view.parts.map(({ group }) => group).filter((group) => !view.map.hasLayer(group));
+      for (const group of fresh) group.eachLayer((layer) => layer.isHook && layer.addTo(view.map));
       view.fit();
+      for (const group of fresh) group.addTo(view.map);
       drawLabels();
     });
   }
@@ -146,7 +150,7 @@ var wmnplan = (function () {
   // Writes each label that covers neither another label nor a marker, so a dense map stays readable.
   function drawLabels() {
     const { map } = view;
-    const inView = [...view.labelled].filter((dot) => map.getBounds().contains(dot.getLatLng()));
+    const inView = [...view.labelled].filter((dot) => map.hasLayer(dot) && map.getBounds().contains(dot.getLatLng()));
     inView.sort((a, b) => b.options.radius - a.options.radius);
     const gatewaysOnly = view.gap ? pitch() < NEEDS.label || inView.length > 600 : inView.length > 120;
     const named = gatewaysOnly ? inView.filter((dot) => dot.options.symbol === "square") : inView;

@@ -15,12 +15,6 @@
     return node;
   }
 
-  function asLayer(list) {
-    const layer = L.layerGroup();
-    lines(layer, list);
-    return layer;
-  }
-
   // A step is a slot or a cell. It has a caption, and for each of its links the place in `links`, whether it
   // runs backward, and a tip. The other links fade behind it, and `outlines` are for the whole plan only.
   wmnplan.steps = function (group, { noun, links, outlines, steps }) {
@@ -32,7 +26,8 @@
     };
     const box = element("div", "wmn-box wmn-slots");
     const Noun = noun[0].toUpperCase() + noun.slice(1);
-    let [shown, timer] = [null, null];
+    const shown = L.layerGroup().addTo(group);
+    let timer = null;
 
     const play = button(box, "", "Play the frame", () => setPlaying(!state.playing));
     // Cells all work at once, so there is nothing to play.
@@ -50,8 +45,7 @@
       const all = steps.length === 1 ? `1 ${noun}` : `All ${steps.length} ${noun}s`;
       caption.textContent = step ? `${Noun} ${number} of ${steps.length}: ${step.caption}` : all;
       view.map.getContainer().classList.toggle("wmn-stepping", Boolean(step));
-      if (shown) shown.remove();
-      shown = asLayer(step ? faded.concat(step.links.map(active)) : outlines.concat(links)).addTo(view.map);
+      lines(shown.clearLayers(), step ? faded.concat(step.links.map(active)) : outlines.concat(links));
     }
 
     function choose(number) {
@@ -77,7 +71,6 @@
     whileShown(group, add, () => {
       clearInterval(timer);
       panel.remove();
-      shown.remove();
     });
   };
 
