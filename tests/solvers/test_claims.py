@@ -11,13 +11,14 @@ import pytest
 from tests.cases import CASES
 from tests.meshes import thesis_mesh
 from wmnplan import Plan, solve
-from wmnplan.project.project import Result
+from wmnplan.project import project_file
+from wmnplan.project.project import Project, Result
 from wmnplan.solvers import pipeline
 from wmnplan.solvers.bounds import counting_bound
 from wmnplan.solvers.claims import without_old_cbc_bound
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.milp import backend, link_set_model
-from wmnplan.solvers.milp.driver import Steering
+from wmnplan.solvers.milp.driver import MipDriver
 from wmnplan.solvers.milp.mip_task import MipTask
 from wmnplan.solvers.search.kernels import link_table
 from wmnplan.studies.sweep import folder
@@ -41,7 +42,7 @@ def test_after_one_false_bound_no_bound_of_that_part_makes_a_proof(monkeypatch, 
         self.incumbent.prove(0.01, "python-mip")
         self.incumbent.prove(self.incumbent.level, "python-mip")
 
-    monkeypatch.setattr(Steering, "solve_alone", claims)
+    monkeypatch.setattr(MipDriver, "solve_alone", claims)
     plan = solve(CASE.network(), CASE.settings(engine="mip"))
     assert (plan.status, plan.bound_by) == ("feasible", "counting")
     assert plan.upper_bound >= CASE.level
@@ -112,6 +113,17 @@ def test_old_proofs_from_other_parts_stand(saved):
     )
     exact = replace(saved.plan, bound_by="exact search")
     assert without_old_cbc_bound(saved.network, saved.settings, exact) is exact
+
+
+@pytest.mark.parametrize(("version", "status"), [(1, "feasible"), (project_file.FORMAT, "optimal")])
+def test_a_project_loses_only_the_cbc_proofs_of_format_1(saved, version, status, monkeypatch):
+    project = Project(bare=saved.mesh.bare, settings=saved.settings, result=saved, scenarios=(saved,))
+    with monkeypatch.context() as saving:
+        saving.setattr(project_file, "FORMAT", version)
+        content = project_file.project_bytes(project)
+    opened = project_file.read_project(content)
+    assert [result.plan.status for result in (opened.result, *opened.scenarios)] == [status] * 2
+    assert opened.result.plan.slots == saved.plan.slots
 
 
 def test_a_sweep_folder_loses_only_the_cbc_proofs_of_an_earlier_version(saved, tmp_path):

@@ -11,7 +11,7 @@ from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.exact import FIRST_WORK, new_searcher
 from wmnplan.solvers.search.gateway_sets import gateway_sets
-from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.search.prepared import PreparedProblem
 
 
 @pytest.mark.parametrize("gateways", [1, 2, 4, 8])
@@ -32,13 +32,13 @@ def test_sets_that_leave_a_piece_out_are_dropped_and_the_busiest_places_come_fir
 
 def test_sifting_refutes_only_sets_that_the_full_search_refutes():
     problem = pose(grid(4, 3), Settings(gateways=2, slots=6))
-    arena, (sets, _) = Arena(problem), gateway_sets(problem)
+    prepared, (sets, _) = PreparedProblem(problem), gateway_sets(problem)
     best = []
     for gateways in sets.tolist():
         incumbent = Incumbent(problem, math.inf)
-        list(new_searcher(arena, incumbent).attempt(gateways, 0.0, FIRST_WORK, linger=lambda: True))
+        list(new_searcher(prepared, incumbent).attempt(gateways, 0.0, FIRST_WORK, linger=lambda: True))
         best.append(incumbent.level)
     level = 0.99 * max(best)
-    refuted = new_searcher(arena, Incumbent(problem, math.inf)).sift(sets, level)
+    refuted = new_searcher(prepared, Incumbent(problem, math.inf)).sift(sets, level)
     assert refuted.any()
     assert (np.array(best)[refuted] < level).all()

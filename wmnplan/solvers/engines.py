@@ -12,13 +12,13 @@ from wmnplan.model.settings import Settings
 from wmnplan.solvers.construct import central_gateways, construct
 from wmnplan.solvers.equipment import engine as equipment
 from wmnplan.solvers.incumbent import Incumbent
-from wmnplan.solvers.milp.driver import Steering
+from wmnplan.solvers.milp.driver import MipDriver
 from wmnplan.solvers.search import compiling
 from wmnplan.solvers.warm_start import carried_over
 from wmnplan.solvers.workers import Task, in_background, work_through
 
 if TYPE_CHECKING:
-    from wmnplan.solvers.search.tasks import Parts
+    from wmnplan.solvers.search.tasks import SearchTasks
 
 # A solver process needs about half a second to start, so it is left out of proofs that come sooner.
 MIP_DELAY = 1.0
@@ -37,7 +37,7 @@ class Run:
         self.cancelled = threading.Event()
         self.solved_as_written = False
         self.awaits_compiling = False
-        self._searches: list[Parts] = []
+        self._searches: list[SearchTasks] = []
         self._helpers: list[threading.Thread] = []
 
     def work(self) -> None:
@@ -48,9 +48,9 @@ class Run:
             self.has_begun.set()
             first = self.incumbent.best
             if self.settings.engine == "thesis":
-                self.solved_as_written = Steering(self.incumbent, self.settings).solve_as_written()
+                self.solved_as_written = MipDriver(self.incumbent, self.settings).solve_as_written()
             elif self.settings.engine == "mip":
-                Steering(self.incumbent, self.settings).solve_alone()
+                MipDriver(self.incumbent, self.settings).solve_alone()
             elif not self.incumbent.over.is_set():
                 self._search()
                 if self.incumbent.proven and self.incumbent.best is not first:
@@ -108,15 +108,15 @@ class Run:
 
     def _basic_tasks(self, trees: Incumbent) -> list[Task]:
         incumbent, problem = self.incumbent, self.incumbent.problem
-        from wmnplan.solvers.search.tasks import Parts, can_search
+        from wmnplan.solvers.search.tasks import SearchTasks, can_search
 
         self._searches = [
-            Parts(each) for each in dict.fromkeys([trees, incumbent]) if can_search(each.problem)
+            SearchTasks(each) for each in dict.fromkeys([trees, incumbent]) if can_search(each.problem)
         ]
         until = time.monotonic() + SOLO_SECONDS
-        for parts in self._searches if problem.routers <= SOLO_ROUTERS else ():
-            parts.try_alone(until)
-        return [task for parts in self._searches for task in parts.tasks(self.settings.seed, self.cores)]
+        for search in self._searches if problem.routers <= SOLO_ROUTERS else ():
+            search.try_alone(until)
+        return [task for search in self._searches for task in search.tasks(self.settings.seed, self.cores)]
 
     def _await_compiler(self, parts: Sequence[compiling.Part]) -> bool:
         """Wait for compiled code with the clock stopped. False if the run was stopped first."""
@@ -136,10 +136,10 @@ class Run:
 
     def _assist(self, trees: Incumbent) -> None:
         if not self.incumbent.over.wait(MIP_DELAY):
-            Steering(self.incumbent, self.settings).assist(trees)
+            MipDriver(self.incumbent, self.settings).assist(trees)
 
     def _replay(self, seconds: float) -> None:
-        """Swap the proven plan for the one that the seed alone decides."""
+        """Replace the proven plan by one of the same level that depends on the seed alone, not on timing."""
         if not self._searches or not self.incumbent.best:
             return
         from wmnplan.solvers.search.replay import replay

@@ -1,4 +1,4 @@
-"""Solve a network: start an engine, watch the time and the Stop signal, and word the result."""
+"""Solve a network: start an engine, watch the time and the Stop signal, and verify the result."""
 
 import math
 import time
@@ -66,7 +66,7 @@ def _solve(network: Network, settings: Settings, start: Plan | None, watch: "_Wa
             problem, watch.deadline, math.inf if own_bound else watch.bound, "counting"
         )
         run = Run(watch.incumbent, settings, start, cores)
-        _see_through(run, watch)
+        _supervise(run, watch)
         watch.report()
         plan = conclude(run)
         if run.awaits_compiling and plan.status in ("feasible", "unknown"):
@@ -136,7 +136,7 @@ class _Watch:
         )
 
 
-def _see_through(run: Run, watch: _Watch) -> None:
+def _supervise(run: Run, watch: _Watch) -> None:
     in_background(run.work)
     try:
         while not run.done.wait(TICK_SECONDS) and not watch.is_up():

@@ -30,7 +30,7 @@ STRIDE = 0.35
 LAST_GAP = 1.015
 
 
-class Steering:
+class MipDriver:
     def __init__(self, incumbent: Incumbent, settings: Settings) -> None:
         self.incumbent, self.settings = incumbent, settings
 
@@ -50,7 +50,7 @@ class Steering:
             self._improve(incumbent, 1.0)
 
     def assist(self, trees: Incumbent) -> None:
-        """The engine "auto". The search has the cores, so this keeps to short tasks unless it can prove."""
+        """The engine "auto". The search needs the cores, so only tasks that can prove a bound run long."""
         incumbent, problem = self.incumbent, self.incumbent.problem
         with self._child() as self.child:
             if not problem.is_basic:

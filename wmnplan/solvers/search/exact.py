@@ -12,7 +12,7 @@ from wmnplan.solvers.search.gateway_sets import Sets
 from wmnplan.solvers.search.kernels import tree_search
 from wmnplan.solvers.search.kernels.colouring import WORK, forget, new_colouring, slot_table
 from wmnplan.solvers.search.kernels.tree_search import EXHAUSTED, FOUND, STUCK
-from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.search.prepared import PreparedProblem
 
 NAME = "exact search"
 # A unit of work takes about a nanosecond.
@@ -32,8 +32,8 @@ class SearchOutcome(NamedTuple):
 class Searcher:
     """One thread's exact search for trees."""
 
-    def __init__(self, arena: Arena, incumbent: Incumbent) -> None:
-        self.arena, self.incumbent, self.mesh = arena, incumbent, arena.mesh
+    def __init__(self, prepared: PreparedProblem, incumbent: Incumbent) -> None:
+        self.prepared, self.incumbent, self.mesh = prepared, incumbent, prepared.mesh
         self.table = new_colouring(self.mesh, self._allocate())
         incumbent.on_end(lambda: self.table.halt.fill(1))
 
@@ -45,8 +45,8 @@ class Searcher:
         forget(self.table)
 
     def sift(self, sets: Sets, level: float) -> Bools:
-        """Which of these gateway sets a glance proves to fall short of `level`."""
-        refuted, target = np.zeros(len(sets), dtype=np.bool_), self.arena.target(level)
+        """Which of these gateway sets a very short search proves to fall short of `level`."""
+        refuted, target = np.zeros(len(sets), dtype=np.bool_), self.prepared.target(level)
         tree_search.sift_sets(self.mesh, self._trees, self.table, target, sets, refuted, SIFT_WORK)
         return refuted
 
@@ -65,7 +65,7 @@ class Searcher:
                 slots = slot_table(self.mesh, self.table.table, self.table.size)
                 routes = self._routes()
                 found = Solution(routes.gateways, routes.paths, tuple(map(tuple, slots)))
-                # A plan on the very edge of rounding can fail the check; it must not be found for ever.
+                # Rounding can make a plan fail verification. Give the set up, or it is found again and again.
                 if self.incumbent.offer(found, NAME) <= level * (1 - 1e-8):
                     return SearchOutcome(worth_more_work=False)
             if verdict == STUCK and not is_first:
@@ -87,14 +87,14 @@ class Searcher:
 
     def _allocate(self) -> int:
         """Make the search's arrays, and return the most links that a plan can have."""
-        self._trees = tree_search.new_tree_search(self.mesh, self.arena.member)
+        self._trees = tree_search.new_tree_search(self.mesh, self.prepared.member)
         return len(self.mesh.demand)
 
     def _begin(self, gateways: list[int]) -> None:
         tree_search.begin_trees(self.mesh, self._trees, np.array(gateways, dtype=np.int16))
 
     def _advance(self, level: float, work: int) -> int:
-        return tree_search.search_trees(self.mesh, self._trees, self.table, self.arena.target(level), work)
+        return tree_search.search_trees(self.mesh, self._trees, self.table, self.prepared.target(level), work)
 
     def _routes(self) -> Solution:
         parent, sends = np.full(len(self.mesh.demand), -1), ~self._trees.is_gateway
@@ -112,7 +112,7 @@ class PathSearcher(Searcher):
         from wmnplan.solvers.search.kernels import path_search
 
         self._kernels = path_search
-        self._paths = path_search.new_path_search(self.mesh, self.arena.member)
+        self._paths = path_search.new_path_search(self.mesh, self.prepared.member)
         return len(self.mesh.sender)
 
     def _begin(self, gateways: list[int]) -> None:
@@ -122,9 +122,9 @@ class PathSearcher(Searcher):
         return False
 
     def _advance(self, level: float, work: int) -> int:
-        target = self.arena.target(level)
+        target = self.prepared.target(level)
         if level != self._level:
-            self._level, hops = level, self.arena.problem.hops[:, self._gateways].min(axis=1)
+            self._level, hops = level, self.prepared.problem.hops[:, self._gateways].min(axis=1)
             if not self._kernels.begin_paths(self.mesh, self._paths, self._gateways, hops, target):
                 return EXHAUSTED
         return self._kernels.search_paths(self.mesh, self._paths, self.table, target, work)
@@ -133,5 +133,5 @@ class PathSearcher(Searcher):
         return Solution(tuple(sorted(self._gateways)), self._kernels.laid_paths(self._paths))
 
 
-def new_searcher(arena: Arena, incumbent: Incumbent) -> Searcher:
-    return (Searcher if arena.problem.routing == "tree" else PathSearcher)(arena, incumbent)
+def new_searcher(prepared: PreparedProblem, incumbent: Incumbent) -> Searcher:
+    return (Searcher if prepared.problem.routing == "tree" else PathSearcher)(prepared, incumbent)

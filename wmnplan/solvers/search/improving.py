@@ -14,7 +14,7 @@ from wmnplan.solvers.search.kernels.annealing import Recipe, anneal, new_anneale
 from wmnplan.solvers.search.kernels.colouring import slot_table
 from wmnplan.solvers.search.kernels.forest import link_numbers, new_forest
 from wmnplan.solvers.search.kernels.schedule import new_schedule
-from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.search.prepared import PreparedProblem
 from wmnplan.solvers.workers import Steps
 
 NAME = "annealing"
@@ -24,7 +24,7 @@ SKETCH = Recipe(overload=0.07, slot=0.25, load=0.22, shortage=0.0, focus=0.15, s
 FILL = Recipe(overload=0.015, slot=0.055, load=0.035, shortage=1.0, focus=0.7, slot_moves=0.33, learning=0.08)
 SKETCH_HOT, SKETCH_WARM, SKETCH_COLD = 3.5, 1.0, 0.2
 FILL_HOT, FILL_COLD = 0.2, 0.065
-# Cliques are laxer than full SINR, so a sketch aims above the best plan; a fill starts just below it.
+# Cliques are less strict than full SINR, so a sketch aims above the best plan; a fill starts just below it.
 SKETCH_AIM, FILL_AIM = 1.2, 0.95
 FIRST_AIM, MOST_LEAP = 0.5, 0.2
 # A sketch's moves are about ten times cheaper than a fill's.
@@ -38,15 +38,15 @@ SPREAD = 2.0
 class Improver:
     """One thread's annealer. Without a deadline on the incumbent, its seed alone decides what it finds."""
 
-    def __init__(self, arena: Arena, incumbent: Incumbent, seed: int, number: int) -> None:
-        self.arena, self.incumbent, self.mesh, self.number = arena, incumbent, arena.mesh, number
-        self.forest, self.schedule = new_forest(arena.problem, self.mesh), new_schedule(self.mesh)
-        self.state = new_annealer(self.mesh, arena.cliques, random_state(seed, number))
+    def __init__(self, prepared: PreparedProblem, incumbent: Incumbent, seed: int, number: int) -> None:
+        self.prepared, self.incumbent, self.mesh, self.number = prepared, incumbent, prepared.mesh, number
+        self.forest, self.schedule = new_forest(prepared.problem, self.mesh), new_schedule(self.mesh)
+        self.state = new_annealer(self.mesh, prepared.cliques, random_state(seed, number))
         self.random = np.random.default_rng([seed, number])
         self._has_sketched = False
 
     def steps(self) -> Steps:
-        problem, incumbent = self.arena.problem, self.incumbent
+        problem, incumbent = self.prepared.problem, self.incumbent
         if not (self._load_best() or self._load_gateways(central_gateways(problem))):
             return
         if self.number == 0:
@@ -109,12 +109,12 @@ class Improver:
             done += step
 
     def _anneal(self, recipe: Recipe, temperature: float, level: float, moves: int) -> int:
-        recipe = recipe._replace(temperature=temperature, **self.arena.target(level)._asdict())
+        recipe = recipe._replace(temperature=temperature, **self.prepared.target(level)._asdict())
         return anneal(self.mesh, self.forest, self.schedule, self.state, recipe, moves)
 
     def _level(self) -> float:
         """What the forest and the table deliver as they stand; 0 while a link has no slot."""
-        problem, sends = self.arena.problem, self.forest.link >= 0
+        problem, sends = self.prepared.problem, self.forest.link >= 0
         held, load = self.schedule.held[self.forest.link[sends]], self.forest.load
         if not held.all():
             return 0.0
@@ -125,10 +125,10 @@ class Improver:
         return self.incumbent.best is not None and self._load(self.incumbent.best.solution)
 
     def _load_gateways(self, gateways: list[int]) -> bool:
-        return bool(gateways) and any(map(self._load, forests(self.arena.problem, gateways)))
+        return bool(gateways) and any(map(self._load, forests(self.prepared.problem, gateways)))
 
     def _load(self, solution: Solution) -> bool:
-        """False if the solution uses a link that the mesh has left out."""
+        """False if the solution uses a link that the link table has left out."""
         parents = np.array(solution.parents(), dtype=np.int64)
         links = link_numbers(self.mesh, np.arange(len(parents)), parents)
         if ((links < 0) != (parents < 0)).any():

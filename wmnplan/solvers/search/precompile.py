@@ -9,7 +9,7 @@ from wmnplan.model.settings import Settings
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.improving import Improver
-from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.search.prepared import PreparedProblem
 from wmnplan.solvers.search.proving import Proof
 
 
@@ -17,9 +17,11 @@ def precompile(part: str) -> None:
     network = Network.from_positions("abc", [(0, 0), (1, 0), (2, 0)], [1, 1, 1])
     problem = pose(network, Settings(gateways=1, slots=4))
     problem = replace(problem, routing="flexible" if part == "paths" else "tree")
-    arena, incumbent = Arena(problem), Incumbent(problem, math.inf, 1000.0)
+    prepared, incumbent = PreparedProblem(problem), Incumbent(problem, math.inf, 1000.0)
     steps = (
-        Improver(arena, incumbent, 0, 0).steps() if part == "annealing" else Proof(arena, incumbent).settle()
+        Improver(prepared, incumbent, 0, 0).steps()
+        if part == "annealing"
+        else Proof(prepared, incumbent).settle()
     )
     for _ in itertools.islice(steps, 4):
         pass

@@ -4,14 +4,14 @@ import math
 from functools import cached_property
 
 from wmnplan.solvers.problem import Problem
-from wmnplan.solvers.search.kernels.link_table import build_mesh, find_cliques
+from wmnplan.solvers.search.kernels.link_table import build_link_table, find_cliques
 from wmnplan.solvers.search.kernels.tree_search import Counts, Target, membership
 
 
-class Arena:
+class PreparedProblem:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.mesh = build_mesh(problem)
+        self.mesh = build_link_table(problem)
         self.cliques = find_cliques(self.mesh)
 
     @property

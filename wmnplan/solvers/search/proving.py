@@ -1,4 +1,4 @@
-"""Prove bounds by searching every gateway set: first a little each, then the stubborn ones for longer."""
+"""Prove bounds by searching every gateway set: briefly at first, then the undecided ones for longer."""
 
 import heapq
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.exact import FIRST_WORK, NAME, Searcher, new_searcher
 from wmnplan.solvers.search.gateway_sets import gateway_sets
-from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.search.prepared import PreparedProblem
 from wmnplan.solvers.workers import Steps
 
 LARGEST_BATCH = 1024
@@ -25,19 +25,19 @@ SECONDS_BETWEEN_NEWS = 0.02
 class Proof:
     """`ceiling[s]` is a level that no plan with gateway set s is above. Threads share one proof."""
 
-    def __init__(self, arena: Arena, incumbent: Incumbent) -> None:
-        self.arena, self.incumbent = arena, incumbent
+    def __init__(self, prepared: PreparedProblem, incumbent: Incumbent) -> None:
+        self.prepared, self.incumbent = prepared, incumbent
         # No other part's bound goes into the ceilings, so they stand if that bound is refuted.
-        self.sets, self.ceiling = gateway_sets(arena.problem)
+        self.sets, self.ceiling = gateway_sets(prepared.problem)
         self._whole = _Pass(self, 0.0)
 
     def settle(self) -> Steps:
         """Search for anything better than the best plan. Several threads may each run this."""
-        yield from self._whole.work(new_searcher(self.arena, self.incumbent))
+        yield from self._whole.work(new_searcher(self.prepared, self.incumbent))
 
     def lower_bound_stepwise(self) -> Steps:
         """Refute levels well above the best plan, which is quicker, so that the bound moves meanwhile."""
-        searcher, failed, stride = new_searcher(self.arena, self.incumbent), False, SHORT_STRIDE
+        searcher, failed, stride = new_searcher(self.prepared, self.incumbent), False, SHORT_STRIDE
         while not failed and self.incumbent.level and self.incumbent.bound > 1.02 * self.incumbent.level:
             bound, began = self.incumbent.bound, searcher.work
             yield from _Pass(self, bound * (self.incumbent.level / bound) ** stride).work(searcher)
@@ -46,7 +46,7 @@ class Proof:
             stride = LONG_STRIDE if is_easy else SHORT_STRIDE
 
     def publish(self) -> None:
-        if self.arena.has_every_link:
+        if self.prepared.has_every_link:
             self.incumbent.prove(float(self.ceiling.max(initial=0.0)), NAME)
 
 
@@ -58,7 +58,7 @@ class _Pass:
         self._fresh = 0
         self._sifted: deque[int] = deque()
         # A heap of urgency, set and allowance. The lower a set's rank and allowance, the sooner its turn.
-        self._stubborn: list[tuple[float, int, int]] = []
+        self._undecided: list[tuple[float, int, int]] = []
         self._lead = 0
         self._lock = threading.Lock()
 
@@ -101,22 +101,22 @@ class _Pass:
                 proof.ceiling[number] = min(proof.ceiling[number], outcome.refuted)
             elif outcome.worth_more_work:
                 more = 4 * max(spent, allowance)
-                heapq.heappush(self._stubborn, (more * math.sqrt(number + 4), number, more))
+                heapq.heappush(self._undecided, (more * math.sqrt(number + 4), number, more))
 
     def _has_seen_all(self) -> bool:
         return self._fresh == len(self.proof.sets) and not self._sifted
 
     def _is_idle(self) -> bool:
-        return self._has_seen_all() and not self._stubborn
+        return self._has_seen_all() and not self._undecided
 
     def _take(self) -> tuple[int, int] | range | None:
         """A set with its allowance, or a batch to sift.
 
-        The stubborn sets hold the best plans, so they get as much work as the fresh ones.
+        Sets that a brief search leaves undecided hold the best plans, so they get as much work as new ones.
         """
         with self._lock:
-            if self._stubborn and (self._has_seen_all() or self._lead > 0):
-                return heapq.heappop(self._stubborn)[1:]
+            if self._undecided and (self._has_seen_all() or self._lead > 0):
+                return heapq.heappop(self._undecided)[1:]
             if self._sifted:
                 return self._sifted.popleft(), FIRST_WORK
             # Batches grow, since the first sets raise the level that sifts the rest.

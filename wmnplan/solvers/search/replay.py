@@ -9,14 +9,14 @@ from wmnplan.common.arrays import Ints
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.search.exact import FIRST_WORK, Searcher, new_searcher
 from wmnplan.solvers.search.proving import LARGEST_BATCH, Proof
-from wmnplan.solvers.search.tasks import Parts
+from wmnplan.solvers.search.tasks import SearchTasks
 from wmnplan.solvers.workers import Steps
 
 
-def replay(incumbent: Incumbent, searches: list[Parts], seed: int) -> Steps:
+def replay(incumbent: Incumbent, searches: list[SearchTasks], seed: int) -> Steps:
     """`incumbent` is empty, and has the proven level as its bound, so a plan of that level ends it."""
     level = incumbent.bound * (1 - 1e-9)
-    proofs = [(parts.proof, new_searcher(parts.arena, incumbent)) for parts in searches if parts.proof]
+    proofs = [(search.proof, new_searcher(search.prepared, incumbent)) for search in searches if search.proof]
     annealing = None
     for turn in itertools.count():
         for proof, searcher in proofs:
@@ -32,7 +32,7 @@ def replay(incumbent: Incumbent, searches: list[Parts], seed: int) -> Steps:
         # The larger the network, the likelier that the annealer finds the plan first.
         if slices := 4**turn * incumbent.problem.routers**2 // 4000:
             annealing = annealing or searches[0].annealing(
-                incumbent.narrowed(searches[0].arena.problem), seed, 0
+                incumbent.narrowed(searches[0].prepared.problem), seed, 0
             )
             yield from itertools.islice(annealing, slices)
         yield

@@ -5,7 +5,7 @@ import time
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.problem import Problem
 from wmnplan.solvers.search.gateway_sets import can_list
-from wmnplan.solvers.search.prepared import Arena
+from wmnplan.solvers.search.prepared import PreparedProblem
 from wmnplan.solvers.search.proving import Proof
 from wmnplan.solvers.workers import Steps, Task
 
@@ -23,11 +23,11 @@ def _can_prove(problem: Problem) -> bool:
     return problem.routers <= MOST_EXACT_ROUTERS[problem.routing] and can_list(problem)
 
 
-class Parts:
+class SearchTasks:
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, problem = incumbent, incumbent.problem
-        self.arena = Arena(problem)
-        self.proof = Proof(self.arena, incumbent) if _can_prove(problem) else None
+        self.prepared = PreparedProblem(problem)
+        self.proof = Proof(self.prepared, incumbent) if _can_prove(problem) else None
         self._settling = self.proof.settle() if self.proof else iter(())
 
     def try_alone(self, until: float) -> None:
@@ -40,7 +40,7 @@ class Parts:
         # Imported here because small cases are proven in less time than these kernels take to load.
         from wmnplan.solvers.search.improving import Improver
 
-        yield from Improver(self.arena, incumbent, seed, number).steps()
+        yield from Improver(self.prepared, incumbent, seed, number).steps()
 
     def tasks(self, seed: int, cores: int) -> list[Task]:
         problem, tasks = self.incumbent.problem, []

@@ -16,13 +16,13 @@ from wmnplan.solvers.search.kernels.schedule import SAFE_POWER, Schedule, add, b
 
 
 class Recipe(NamedTuple):
-    """What things cost, how to move, and what to aim for. With `shortage` at 0 the table is left alone."""
+    """The cost weights, the mix of moves and the target. With `shortage` at 0 the table is left alone."""
 
     overload: float  # for each slot that a clique needs beyond the frame
     slot: float  # for each slot that a link needs
     load: float  # for each slot's worth of traffic on a link
     shortage: float  # for each slot that a link needs and does not hold
-    focus: float  # the share of moves that start near a router in trouble
+    focus: float  # the share of moves that start near a router that lacks slots or capacity
     slot_moves: float  # the share of moves that change the table and not the trees
     learning: float  # how fast a router's weight grows while it is short
     temperature: float = 0.0
@@ -35,7 +35,7 @@ class Annealer(NamedTuple):
     cliques: Ints  # each link's cliques
     excess: Ints  # the slots that each clique needs beyond the frame; negative where it has room
     lack: Floats  # what each router's missing slots cost now
-    weight: Floats  # grows for routers that stay short, so that trouble moves to where it can end
+    weight: Floats  # grows while a router lacks slots, which pushes the shortage on to others
     troubled: Ints
     random: Ints
 
@@ -58,7 +58,7 @@ def new_annealer(mesh: LinkTable, cliques: Cliques, random: Ints) -> Annealer:
 def anneal(
     mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, moves: int
 ) -> int:
-    """Try this many moves, or stop at the target. Returns how many routers are still in trouble."""
+    """Try this many moves, or stop at the target. Returns how many routers still lack slots or capacity."""
     _refresh(mesh, forest, schedule, state, recipe)
     routers = len(mesh.demand)
     troubled = _list_troubled(mesh, forest, schedule, state, recipe)
@@ -136,7 +136,7 @@ def _list_troubled(
 
 @hot
 def _pick_router(mesh: LinkTable, state: Annealer, recipe: Recipe, troubled: int) -> int:
-    """Mostly a router that is a short walk from one in trouble."""
+    """Usually a router a few hops from one that lacks slots or capacity."""
     if random_fraction(state.random) > recipe.focus:
         return random_below(state.random, len(mesh.demand))
     router: int = state.troubled[random_below(state.random, troubled)]
@@ -182,7 +182,7 @@ def _own_cost(recipe: Recipe, link: int, load: float, need: int) -> float:
 
 @hot
 def _lack(forest: Forest, schedule: Schedule, recipe: Recipe, router: int) -> float:
-    """Half whole slots, half their fractions, so that shedding a little load already counts."""
+    """The mean of the rounded and the exact shortfall of slots. Rounding alone would hide small gains."""
     link = forest.link[router]
     if link < 0 or schedule.held[link] >= forest.need[router]:
         return 0.0
@@ -194,7 +194,7 @@ def _lack(forest: Forest, schedule: Schedule, recipe: Recipe, router: int) -> fl
 def _change_trees(
     mesh: LinkTable, forest: Forest, schedule: Schedule, state: Annealer, recipe: Recipe, allowance: float
 ) -> float:
-    """Price the proposed forest, and bring the slot table in line unless it is too dear anyway."""
+    """Price the proposed forest, and update the slot table unless the move is already too costly."""
     rise, hope = 0.0, 0.0
     for at in range(forest.touched[-1]):
         router = forest.touched[at]

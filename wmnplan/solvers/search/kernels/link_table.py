@@ -49,8 +49,8 @@ class Cliques(NamedTuple):
         return np.split(self.links, self.first[1:-1]) if len(self.links) else []
 
 
-def build_mesh(problem: Problem) -> LinkTable:
-    """The mesh has all of the problem's links, unless they are more than MOST_LINKS."""
+def build_link_table(problem: Problem) -> LinkTable:
+    """The table has all of the problem's links, unless they are more than MOST_LINKS."""
     network = problem.network
     sender, receiver = np.ascontiguousarray(_kept_links(problem).T)
     mesh = LinkTable(

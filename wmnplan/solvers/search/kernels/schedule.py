@@ -82,7 +82,7 @@ def add(mesh: LinkTable, schedule: Schedule, link: int, slot: int, most_power: f
         least += suffered[at] * boost[at]
     if least * alone > most_power:
         return False
-    # Most failures show in the direct effect already, before its echoes are worked out.
+    # Most failures show in the direct effect already, before the feedback between the links is worked out.
     for at in range(size):
         caused[at] = coupling(mesh, link, members[at])
         if (boost[at] + caused[at] * least) * mesh.alone[members[at]] > most_power:
