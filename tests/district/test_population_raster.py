@@ -241,6 +241,12 @@ def test_only_the_window_of_a_file_past_the_size_limit_is_read(tmp_path):
     ("name", "values", "options", "message"),
     [
         ("srtm_42_04.tif", COUNTS, {}, "looks like elevation"),
+        (
+            "hills.tif",
+            np.add.outer(np.arange(20), np.arange(40)).astype(np.int16),
+            {},
+            "looks like elevation",
+        ),
         ("photo.tif", COUNTS.astype(np.uint8), {"bands": 3}, "picture"),
         ("pop.tif", 0 * COUNTS, {}, "nobody"),
     ],

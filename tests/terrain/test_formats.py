@@ -117,6 +117,17 @@ def test_a_file_that_is_cut_short_is_never_read_as_sea_level(tmp_path, name, dri
         read_terrain(path, PLACES)
 
 
+@pytest.mark.parametrize(("name", "driver"), [("n41.dt0", "DTED"), ("sheet.dem", "USGSDEM")])
+def test_the_older_american_formats(tmp_path, name, driver):
+    heights = np.add.outer(np.arange(121), np.arange(121)).astype(np.int16)
+    corner = north_up(27 - 1 / 240, 42 + 1 / 240, 1 / 120)
+    rasterio.shutil.copy(
+        write_tiff(tmp_path / "source", heights, corner, "EPSG:4326"), tmp_path / name, driver=driver
+    )
+    places = np.array([[27.5, 41.5], [27.25, 41.5]])
+    assert read_terrain(tmp_path / name, places).elevation(places) == approx([120, 90], abs=0.1)
+
+
 def test_bare_pixels_need_their_header():
     with pytest.raises(InputError, match=r"without its \.hdr"):
         read_terrain(Upload("dem.bil", HILL.tobytes()), PLACES)
@@ -139,6 +150,7 @@ NOT_GROUND = {
     "b.tif": (HILL < 260).astype(np.float32),
     "c.tif": (10 * (HILL // 40)).astype(np.uint8),
     "d.tif": SHADE,
+    "tur_ppp_2020.tif": HILL + 50,
     "N41E027_HEM.tif": HILL / 200,
 }
 FINE = north_up(EAST - 5, NORTH + 5, 5)

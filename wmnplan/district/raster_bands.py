@@ -8,13 +8,15 @@ import numpy as np
 from wmnplan.common.errors import Ambiguous, InputError
 from wmnplan.common.wording import listed
 from wmnplan.district.formats.raster import Band, RasterFile
-from wmnplan.district.raster_evidence import Patch, overlaps
+from wmnplan.district.raster_evidence import HANDFUL, Patch, overlaps
 from wmnplan.district.raster_names import POPULATION, kind_by_name
 from wmnplan.tables.folding import squeezed
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.population_headings import Likeness, population_likeness
 
 ADD_ALL = "all"
+# The finest population grids have pixels of 30 m.
+_FINEST_POPULATION_M = 8.0
 _LENGTH_UNITS = ("m", "metre", "meter", "metres", "meters", "ft", "feet", "foot")
 
 
@@ -98,8 +100,19 @@ def _other_kind(patch: Patch) -> str | None:
         return "a picture"
     if named == POPULATION:
         return None
-    # A mark for no data is one negative value, not many.
-    if named is None and (patch.band.unit in _LENGTH_UNITS or (patch.distinct < 0).sum() > 2):
+    if named is None and _is_like_elevation(patch):
         return "elevation"
     # Few people to a pixel are few whole numbers too, so only 8-bit values are held against a raster.
     return named or (patch.kind_by_values() if patch.has_eight_bits else None)
+
+
+def _is_like_elevation(patch: Patch) -> bool:
+    # A mark for no data is one negative value, not many.
+    if patch.band.unit in _LENGTH_UNITS or (patch.distinct < 0).sum() > 2:
+        return True
+    if patch.part().pixel_size_m < _FINEST_POPULATION_M:
+        return True
+    # Most elevation is whole metres in 8 or 16 bits, and changes little from place to place.
+    known = patch.sample[patch.sample >= 0]
+    is_usual = patch.file.dtype in ("uint8", "int16", "uint16") and len(patch.distinct) > 2 * HANDFUL
+    return is_usual and len(known) > 100 and bool(np.abs(np.diff(known)).mean() < known.std() / 2)

@@ -11,7 +11,7 @@ from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import Ambiguous
 from wmnplan.common.wording import counted, listed
 from wmnplan.district.raster_evidence import HANDFUL, overlaps
-from wmnplan.district.raster_names import ELEVATION, kind_by_name
+from wmnplan.district.raster_names import ELEVATION, POPULATION, kind_by_name
 from wmnplan.terrain.rasters import Piece
 
 OPTION = "terrain_file"
@@ -90,7 +90,10 @@ def _without_doubtful(passed: dict[Piece, str], notes: list[str]) -> dict[Piece,
     sure = {
         piece: kind
         for piece, kind in passed.items()
-        if piece.has_eight_bits or len(piece.distinct) <= HANDFUL or piece.distinct[-1] <= _SMALL_VALUES
+        if kind == POPULATION
+        or piece.has_eight_bits
+        or len(piece.distinct) <= HANDFUL
+        or piece.distinct[-1] <= _SMALL_VALUES
     }
     if len(sure) == len(passed):
         piece, kind = next(iter(sure.items()))
