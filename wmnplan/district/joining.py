@@ -19,7 +19,7 @@ from wmnplan.tables.encodings import encoding_label, encoding_of_names
 from wmnplan.tables.files import Source, Upload
 from wmnplan.tables.join import NO_ROW, Join
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.population import named_population, population_choices
+from wmnplan.tables.population import has_population, named_population, population_choices
 from wmnplan.tables.sheets import TABLE_SUFFIXES, choose_sheet, read_sheets, table_file
 from wmnplan.tables.table import Table
 from wmnplan.tables.totals import check_total, stated_totals
@@ -52,7 +52,9 @@ def _sheets(file: Upload, encoding: str | None, header_row: int | None, names: S
     return tables
 
 
-def packed_table(source: Source, sheet: str | None, header_row: int | None) -> Table | None:
+def packed_table(
+    source: Source, sheet: str | None, header_row: int | None, population: str | Sequence[str] | None
+) -> Table | None:
     """Outlines with no population may come with their table: in one zip or database, or beside them."""
     tables, files = database_tables(source, None), []
     with suppress(InputError), unpacked(source, TABLE_SUFFIXES, "a table") as members:
@@ -63,7 +65,7 @@ def packed_table(source: Source, sheet: str | None, header_row: int | None) -> T
     fitting = [
         table
         for table in tables
-        if named_population(table) or any(each.is_everyone for each in labelled_sums(table))
+        if has_population(table, population) or any(each.is_everyone for each in labelled_sums(table))
     ]
     if not tables or not (fitting or sheet):
         return None

@@ -99,7 +99,7 @@ def open_population(
     if layer.raster:
         return layer, None
     if population_table is None:
-        return layer, packed_table(source, answers.get("table_sheet"), header_row)
+        return layer, packed_table(source, answers.get("table_sheet"), header_row, answers.get("population"))
     name = find_name(layer.table, answers.get("name"))
     return layer, open_population_table(
         population_table,
