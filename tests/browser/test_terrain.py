@@ -41,7 +41,7 @@ def test_the_hills_change_the_plan_and_a_profile_shows_why(shared, page, server,
     expect(page.get_by_text("Click a second site")).to_be_visible()
     settle(page)
     chart.locator("[data-key='site:20']").click()
-    expect(page.get_by_text("too long for this radio")).to_be_visible()
+    expect(page.get_by_text("This link of 5.37 km")).to_contain_text("too long for this radio")
     hilly = solve(page, tmp_path)
 
     assert hilly["routes"] != level["routes"]
