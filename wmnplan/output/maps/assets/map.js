@@ -123,6 +123,9 @@ var wmnplan = (function () {
     Object.assign(view, { map: map, frame: frame, tip: L.tooltip({ offset: [14, 0], opacity: 1 }) });
     map.setMinZoom(frame.plain ? -20 : 1).setMaxZoom(frame.plain ? 12 : 21);
     map.attributionControl.setPrefix(false);
+    // Leaflet focuses the map when a button goes down. Scrolling it into view then would lose the click.
+    const container = map.getContainer();
+    container.focus = () => HTMLElement.prototype.focus.call(container, { preventScroll: true });
     const pane = (name, zIndex) => {
       map.createPane(name).style.zIndex = zIndex;
       return { pane: name };
