@@ -89,10 +89,9 @@ def _district(title: str, random: np.random.Generator, flat: Projection) -> tupl
 
 
 def _sites(random: np.random.Generator, flat: Projection, blocks: Floats) -> tuple[Site, ...]:
-    def at(x: float, y: float) -> list[float]:
-        return [
-            round(degrees, 6) for degrees in flat.to_degrees(np.array([[x, y]], dtype=np.float64))[0].tolist()
-        ]
+    def at(x: float, y: float) -> tuple[float, float]:
+        lon, lat = flat.to_degrees(np.array([[x, y]], dtype=np.float64))[0].round(6).tolist()
+        return lon, lat
 
     sites = [Site("Town hall", *at(0, 0), role="gateway", height_m=24, required=True)]
     sites += [

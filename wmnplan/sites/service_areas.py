@@ -86,4 +86,4 @@ def uncovered_parts(district: District, sites: Sites) -> pd.DataFrame:
         shapes[partly] = shapely.transform(left, ground.projection.to_degrees)
     names = district.areas["name"].to_numpy()[area]
     table = pd.DataFrame({"area": area, "name": names, "uncovered": uncovered[area], "geometry": shapes})
-    return table[~shapely.is_empty(shapes)]
+    return table.iloc[np.flatnonzero(~shapely.is_empty(shapes))]

@@ -96,7 +96,7 @@ def sites_layer(district: District, layout: Layout, sites: Sites, *, faint: bool
     land = _add_exclusion(layer, district, layout)
     links = _add_links(layer, sites)
     dropped = _add_dropped(layer, district, sites)
-    routers = _add_routers(layer, sites, colours)
+    routers = _add_routers(layer, sites, colours, is_design=layout.is_design)
     served: Legend = [
         ("area", _FILLS[0] + "55", "Area of a router")
         if ground_of(district).has_polygons
@@ -266,9 +266,10 @@ def cut_off_lines(sites: Sites, width: float) -> list[Line]:
     ]
 
 
-def _add_routers(layer: Layer, sites: Sites, colours: dict[str, str]) -> Legend:
+def _add_routers(layer: Layer, sites: Sites, colours: dict[str, str], *, is_design: bool) -> Legend:
     routers, size = sites.routers, dot_size(sites)
-    layer.lines(cut_off := cut_off_lines(sites, 2 * size + 12))
+    # A design has paid for a gateway in each of its pieces.
+    layer.lines(cut_off := [] if is_design else cut_off_lines(sites, 2 * size + 12))
     # Labels mark whichever is the exception.
     is_rare = (routers["role"] == "never").sum() > (routers["role"] == "may").sum() + 2
     marks = {"may": " (gateway possible)"} if is_rare else {"never": " (no gateway)"}

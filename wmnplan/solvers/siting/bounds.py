@@ -45,9 +45,11 @@ def quick_bound(candidates: Candidates, target: Target, deadline: float) -> floa
             left = target.budget * (1 + TOLERANCE) - table.price
             most = np.where(left >= 0, np.minimum(table.people, np.interp(left, spent, gained)), -math.inf)
             value, outlay = (most.max(), left[most.argmax()]) if len(most) else (-math.inf, 0.0)
+        if value == -math.inf:
+            return -math.inf
         stalled = 0 if value < best - 1e-6 * abs(value) else stalled + 1
         best = min(best, float(value))
-        if best == -math.inf or stalled > PATIENCE or not people.any() or time.monotonic() > deadline:
+        if stalled > PATIENCE or not people.any() or time.monotonic() > deadline:
             break
         taken = np.zeros(len(candidates))
         taken[optional[order]] = np.clip((outlay - spent[:-1]) / np.maximum(prices[order], 1e-300), 0, 1)

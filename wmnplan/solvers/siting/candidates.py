@@ -81,7 +81,9 @@ class Reach:
         _, first, group = np.unique(sums, return_index=True, return_inverse=True)
         entries = np.flatnonzero(np.isin(self.groups, first))
         people = np.bincount(group, self.people).astype(np.float64)
-        return Reach.of_pairs(people, group[self.groups[entries]], self.sites[entries], entries * 1.0)
+        return Reach.of_pairs(
+            people, group[self.groups[entries]], self.sites[entries], entries.astype(np.float64)
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,7 +128,8 @@ class Candidates:
     def sector(self) -> Ints:
         """`[site, peer]`: the site's hub radio that faces the peer. Radios that are no sectors count as 0."""
         sites = np.arange(len(self))
-        return np.maximum(Ends(self.problem.network, sites[:, None], sites[None, :], False).sector, 0)
+        sector: Ints = np.maximum(Ends(self.problem.network, sites[:, None], sites[None, :], False).sector, 0)
+        return sector
 
     @property
     def sectors(self) -> int:

@@ -35,7 +35,7 @@ class Clock:
         return self.stop.is_set() or self.seconds >= share * self.limit
 
     def set_back(self, seconds: float) -> None:
-        """Count this many seconds as used. Waiting for the compiler is no part of the time limit."""
+        """Count at most this many seconds as used. Waiting for the compiler is no part of the time limit."""
         self.deadline = max(self.deadline, time.monotonic() + self.limit - seconds)
 
 

@@ -110,5 +110,5 @@ def _grid_lines(sites: Floats, range_m: float, cell_m: float) -> np.ndarray:
         first = np.r_[True, (across[1:] != across[:-1]) | (start[1:] > end[:-1])]
         last = np.r_[first[1:], True]
         ends = np.stack([np.c_[across[first], start[first]], np.c_[across[last], end[last]]], axis=1)
-        lines.append(shapely.linestrings(cell_m * (ends[:, :, ::-1] if axis else ends)))
+        lines.append(np.asarray(shapely.linestrings(cell_m * (ends[:, :, ::-1] if axis else ends))))
     return np.concatenate(lines)

@@ -30,6 +30,8 @@ from wmnplan.studies.design.search import Pursuit, Search
 # Shares of the time limit: by when the curve is begun and ended, a search that has found nothing turns to
 # what is possible instead, and the phases are begun.
 CURVE_BEGINS, CURVE_ENDS, GIVING_UP, PHASES_BEGIN = 0.3, 0.75, 0.55, 0.85
+# The most of the time limit that placing the candidates is charged.
+PREPARING = 0.25
 # Of the most people that any design was found to cover, in the order of trying.
 CURVE_SHARES = (0.5, 0.0, 0.75, 0.25, 0.9, 0.625, 0.375, 0.125, 0.83, 0.96)
 MOST_CURVE_POINTS = 16
@@ -64,6 +66,8 @@ def design(
         )
     clock = Clock(settings.time_limit, stop)
     candidates = candidate_sites(district, without_design(layout or Layout()), radio or GridRadio(), settings)
+    # Tracing the terrain can take seconds, or have to be compiled first, and must leave time to search.
+    clock.set_back(PREPARING * clock.limit)
     run = _Run(candidates, goal, settings, clock)
     if on_progress is not None:
         clock.on_tick = lambda: on_progress(run.standing(), clock.note)

@@ -70,6 +70,10 @@ class Search:
             peak=proposal.peak,
             same_links=self._same_links,
         )
+        if trial.option and (lean := self._without_idle_relays(trial.option)) is not None:
+            again = self.try_out(proposal._replace(parent=lean), patience)
+            if again.option is not None:
+                return again._replace(any_gateways=trial.any_gateways)
         if (option := trial.option) is not None:
             self._same_links |= option.cost > proposal.cost * (1 + 1e-9)
             if not any(_is_as_good(each.option, option) for each in self.found):
@@ -78,6 +82,21 @@ class Search:
                     [*others, Found(option, proposal.parent)], key=lambda each: each.option.cost
                 )
         return trial
+
+    def _without_idle_relays(self, option: Option) -> Ints | None:
+        """The plan's forest without the sites that carry nothing and need not be built, if it has any."""
+        numbers, routers = self.candidates.numbers, option.sites.routers
+        row, routes = numbers.problem.network.index, option.plan.routes
+        useful = routers["id"][(routers["population"] > 0) | (routers["demand"] > 0)]
+        needed = {*useful, *(each for each in routes if numbers.must_build[row(each)])}
+        kept = {hop for each in needed for hop in routes[each]}
+        drops_asked_gateway = numbers.gateways and not kept.issuperset(option.plan.gateways)
+        if len(kept) == len(routes) or drops_asked_gateway or option.plan.routing != "tree":
+            return None
+        parent = np.full(len(numbers), UNBUILT)
+        for each in kept:
+            parent[row(each)] = row(routes[each][1]) if len(routes[each]) > 1 else GATEWAY
+        return parent
 
     def judge(self, choice: Choice) -> Verdict:
         """Try python-mip's choice as it is, on the cheapest routes that are found for it."""

@@ -53,12 +53,17 @@ class Designing(DesignJob):
             on_progress=report,
             stop=self.stop,
         )
-        workspace.apply(store)
+        # A run that was stopped before it found anything leaves the last design in place.
+        if found.best or found.nearest or not self.stop.is_set():
+            workspace.apply(store)
 
 
 class Phasing(DesignJob):
-    def __init__(self, workspace: Workspace, design: Design, last: Option, count: int) -> None:
+    def __init__(
+        self, workspace: Workspace, design: Design, last: Option, count: int, slots: int | None
+    ) -> None:
         self.limit, self.standing = PHASES_SECONDS, design
+        self._settings = replace(last.result.settings, slots=slots)
         super().__init__(lambda job: self._phase(workspace, design, last, count))
 
     def _phase(self, workspace: Workspace, design: Design, last: Option, count: int) -> None:
@@ -70,9 +75,7 @@ class Phasing(DesignJob):
         clock = Clock(self.limit, self.stop)
         clock.on_tick = report
         if wait_for_compiler(clock):
-            phased = replace(
-                design, phases=phases_of(last, count, replace(last.result.settings, slots=None), clock)
-            )
+            phased = replace(design, phases=phases_of(last, count, self._settings, clock))
             workspace.apply(lambda now: replace(now, design=phased) if now.design is design else now)
 
 

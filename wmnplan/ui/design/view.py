@@ -1,5 +1,7 @@
 """What the Design page shows of a design: its verdict, curve, map, bill and build order."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -120,7 +122,7 @@ def _candidates(project: Project, district: District) -> list[Layer]:
 
 
 def show_bill(option: Option) -> None:
-    columns = {
+    columns: dict[str, Any] = {
         "item": "Item",
         "count": _NUMBER("Count", format="%,d"),
         "price": _NUMBER("Price", format="%,.2f"),
@@ -134,7 +136,9 @@ def show_phases(design: Design, shown: Option) -> None:
     def start() -> None:
         workspace = state.workspace()
         if running_job(workspace) is None:
-            workspace.jobs[DESIGN] = Phasing(workspace, design, shown, form.entered("phases"))
+            workspace.jobs[DESIGN] = Phasing(
+                workspace, design, shown, form.entered("phases"), form.entered("slots")
+            )
 
     if design.layout.access_range_m is None:
         st.caption("With no access range, every site that has demand must stand from the start.")

@@ -207,7 +207,7 @@ def evaluate(sites: Sites, radios: Radios, state: State, limit: float) -> bool:
         overload, peak = overload + max(0.0, use - limit), max(peak, use)
     state.totals[COST], state.totals[OVERLOAD], state.totals[PEAK] = cost, overload, peak
     state.totals[LENGTH] = length
-    return count > 0
+    return bool(count > 0)
 
 
 @hot
