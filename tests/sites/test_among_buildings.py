@@ -12,6 +12,7 @@ from wmnplan.radio.known_links_file import read_known_links
 from wmnplan.radio.physical import decibels
 from wmnplan.radio.presets import DEFAULT_KIT, PRESETS
 from wmnplan.sites.connectivity import links_in_range, profile_between
+from wmnplan.sites.record_edits import removal
 from wmnplan.sites.roofs import tallest_roofs
 from wmnplan.sites.sightlines import link_tables, model_check
 from wmnplan.sites.sites import positions_of, scene_of
@@ -76,6 +77,12 @@ def test_a_measured_link_arrives_at_its_signal_and_shows_the_models_error(radio)
 )
 def test_a_known_link_that_cannot_be_used_is_named(known, radio, warning):
     assert warning in " ".join(sites_with(known, radio=radio).warnings)
+
+
+def test_a_known_link_to_a_site_that_is_not_built_is_no_mistake():
+    built = sites_with(KnownLink("A", "C"))
+    edits = [removal(built, "C")]
+    assert "known link" not in " ".join(sites_with(KnownLink("A", "C"), edits=edits).warnings)
 
 
 def test_a_tall_mast_on_a_roof_is_doubted():

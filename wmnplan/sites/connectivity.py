@@ -100,8 +100,8 @@ def mesh_warnings(sites: Sites, layout: Layout) -> Iterator[str]:
         yield f"Only one neighbour, so no second way out if it fails: {_named(ends)}."
     if isinstance(sites.radio, PhysicalRadio) and sites.terrain is not None:
         yield from _terrain_warnings(sites, sites.radio, links)
-    yield from building_warnings(sites, climbs=layout.high_ground_m > 0)
-    yield from known_link_warnings(sites)
+    yield from building_warnings(sites, layout)
+    yield from known_link_warnings(sites, layout)
 
 
 def _named(ids: np.ndarray) -> str:

@@ -10,6 +10,7 @@ from wmnplan.common.arrays import Floats, Ints
 from wmnplan.common.wording import counted, listed
 from wmnplan.radio.known_links import clear_signal_dbm, known_loss_db, located
 from wmnplan.radio.physical import PhysicalRadio, Radio
+from wmnplan.sites.layout import Layout
 from wmnplan.sites.sites import Sites, heights_of, modelled_paths, positions_of, scene_of
 
 ROOF_MAST_M = 2.0
@@ -117,9 +118,11 @@ def surroundings_facts(sites: Sites | None, radio: Radio) -> list[tuple[str, str
     return [(label, text) for label, text in facts.items() if text]
 
 
-def known_link_warnings(sites: Sites) -> Iterator[str]:
-    ids = set(sites.routers["id"])
-    if strays := [link for link in sites.known_links if not {link.one, link.other} <= ids]:
+def known_link_warnings(sites: Sites, layout: Layout) -> Iterator[str]:
+    # An id is no mistake if its site was removed, or is a candidate that a design did not choose.
+    ids = {*sites.routers["id"], *(site.id for site in layout.own_sites)}
+    strays = [link for link in sites.known_links if not {link.one, link.other} <= ids]
+    if strays and not (layout.is_design and layout.grid):
         missing = dict.fromkeys(end for link in strays for end in (link.one, link.other) if end not in ids)
         yield (
             f"Left out {counted(len(strays), 'known link')}, because no site has the id {listed(missing)}. "
@@ -140,8 +143,7 @@ def known_link_warnings(sites: Sites) -> Iterator[str]:
         )
 
 
-def building_warnings(sites: Sites, *, climbs: bool) -> Iterator[str]:
-    """`climbs` says whether the sites have been moved to high ground and roofs already."""
+def building_warnings(sites: Sites, layout: Layout) -> Iterator[str]:
     if sites.buildings is None or not isinstance(sites.radio, PhysicalRadio):
         return
     if sites.buildings.default_height_m is None and (note := sites.buildings.without_height_note()):
@@ -162,7 +164,7 @@ def building_warnings(sites: Sites, *, climbs: bool) -> Iterator[str]:
             "fewer links are clear. Check the radio's mast height."
         )
     if (grounded := np.isnan(roofs)).any():
-        movable = not climbs and (sites.routers["kind"][grounded] != "own").any()
+        movable = not layout.high_ground_m and (sites.routers["kind"][grounded] != "own").any()
         advice = " Moving sites to the highest roofs (--high-ground) would open more links." * bool(movable)
         yield (
             f"No building lies under {counted(int(grounded.sum()), 'site')}, so the mast there stands on the "
