@@ -35,7 +35,7 @@ def piece_count(sites: Sites) -> int:
 def advice(district: District, layout: Layout, sites: Sites) -> None:
     """The warnings, the buttons that join a mesh in pieces, and what was assumed."""
     show_warnings(sites.warnings)
-    if piece_count(sites) > 1:
+    if not layout.is_design and piece_count(sites) > 1:
         with st.container(horizontal=True):
             remedies(district, layout, sites)
     for note in sites.notes:
