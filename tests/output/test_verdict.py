@@ -41,7 +41,10 @@ def test_long_routes_and_idle_relays_are_named():
 
 
 def test_warnings_of_earlier_steps_reach_the_result_worst_first():
-    district = replace(blocks("abcdefghi"), report=ReadReport(left_out=("2 areas with no shape.",)))
+    district = replace(
+        blocks("abcdefghi"),
+        report=ReadReport(left_out=("1 title row.", "2 areas with an empty or unusable shape.")),
+    )
     sites = [Site(name, 29.001 + 0.002 * number, 41.001) for number, name in enumerate("xyz")]
     project = Project(district=district, layout=Layout(own_sites=sites, grid=False, range_m=200))
     warnings = result_warnings(solved(project, gateways=1, slots=4).result)

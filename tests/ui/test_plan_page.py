@@ -171,3 +171,10 @@ def test_with_no_clock_a_link_has_both_directions_and_cells_replace_slots():
     assert shown.iloc[2, 1].replace("\\", "") == f"{down.power_dbm:.1f} dBm"
     assert len(table_named(app, "Cells")) == 3
     assert "take turns on one channel" in words(show_panel(app, "Cells"))
+
+
+def test_with_no_clock_one_more_gateway_can_be_tried_and_taken():
+    app = open_page("plan", star())
+    finish_jobs(press(app, next(button.label for button in app.button if button.label.startswith("Try 2"))))
+    press(app, "Use it")
+    assert figures(app)["Gateways"] == "2" and "Out of date" not in words(app)

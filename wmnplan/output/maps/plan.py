@@ -12,7 +12,6 @@ from wmnplan.model.directions import radios_in_use
 from wmnplan.model.network import Link
 from wmnplan.output.maps.basemap import Dot, Extent, Layer, Line, Symbol, map_page
 from wmnplan.output.maps.colouring import (
-    BY_DEMAND,
     BY_GATEWAY,
     Colouring,
     channel_name,
@@ -71,8 +70,7 @@ def plan_layer(result: Result, colour_by: str = BY_GATEWAY) -> Layer:
         _add_areas(layer, result, colours)
     _add_routers(layer, result, colours)
     _add_links(layer, result, colours)
-    # Antennas would hide the routers' colours, which are the point of the colouring by demand.
-    if result.network.equipment.is_directional and colour_by != BY_DEMAND:
+    if result.network.equipment.is_directional:
         _add_antennas(layer, result, colours)
     return layer
 

@@ -72,7 +72,7 @@ def project_facts(project: "Project") -> dict[str, str]:
     """What a project holds, a label and a few words each."""
     district, layout, radio, result = project.district, project.layout, project.radio, project.result
     sites = [
-        f"a grid at {layout.spacing_m:,.0f} m" if layout.grid else "",
+        f"a grid at {length_text(layout.spacing_m)}" if layout.grid else "",
         f"{counted(len(layout.own_sites), 'site')} of your own" if layout.own_sites else "",
         "excluded land" if layout.exclusion is not None else "",
         counted(len(layout.edits), "edit") if layout.edits else "",

@@ -29,6 +29,11 @@ _KINDS = (
     "^Only one neighbour",
     "[Ii]dle relay",
 )
+# Among what a reader left out, title rows and the rows of other districts cost the plan nothing.
+_LOSES_PEOPLE = re.compile(
+    "so no demand|with no demand|too low|unusable shape|no polygon|"
+    "without a position|rest of the layer|people beyond"
+)
 
 
 def worst_first(sentences: Iterable[str]) -> list[str]:
@@ -44,7 +49,8 @@ def worst_first(sentences: Iterable[str]) -> list[str]:
 def result_warnings(result: "Result") -> list[str]:
     """The warnings of the earlier steps and of the plan itself, worst first."""
     sites, district = result.mesh.sites, result.mesh.district
-    carried = [f"Left out of the district: {said}" for said in district.report.left_out] if district else []
+    left_out = district.report.left_out if district else ()
+    carried = [f"Left out of the district: {said}" for said in left_out if _LOSES_PEOPLE.search(said)]
     if sites is not None:
         from wmnplan.project.loss_model import loss_model_note  # The GIS libraries are slow to import.
 

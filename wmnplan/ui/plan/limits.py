@@ -61,7 +61,7 @@ def show_limits(result: Result) -> None:
 def _try(result: Result, cases: list[Case]) -> None:
     cell = cell_of(result)
     present = Result(
-        result.mesh, replace(result.settings, gateways=cell.gateways, slots=cell.slots), result.plan
+        result.mesh, replace(result.settings, gateways=cell.gateways, slots=cell.slots or None), result.plan
     )
     state.workspace().apply(partial(with_scenarios, results=[present]))
     start_sweep(cases, REMEDIES)
