@@ -16,7 +16,10 @@ from wmnplan.ui.session import state
 
 # Each number's label and help.
 _FIELDS = {
-    "mast_m": ("Mast (m)", "The antennas' height above ground, at every site without a height of its own."),
+    "mast_m": (
+        "Mast (m)",
+        "The antennas' height above the ground or the roof, where a site has none of its own.",
+    ),
     "fade_margin_db": (
         "Fade margin (dB)",
         "Every link keeps this much in reserve, for weather and poor aim.",
