@@ -81,6 +81,15 @@ DECIDED = {
     "shapes by sex": stacked(name=NAMES * 2, sexo=each("Hombres", "Mujeres"), poblacion=MEN + WOMEN),
     "shapes with a total": stacked(name=NAMES * 3, sex=each(0, 1, 2), pop=PEOPLE + MEN + WOMEN),
     "shapes by age": stacked(name=NAMES * 3, age=each("0-17", "18-64", "65+"), pop=YOUNG + ADULT + OLD),
+    "shapes a little apart": layer(
+        squares(6) + squares(6, lon=29.00001), name=NAMES * 2, sex=each("Total", "Female"), pop=PEOPLE + WOMEN
+    ),
+    "total of something else": layer(name=NAMES, TOTAL=HOMES, male=MEN, female=WOMEN),
+    "open band": layer(name=NAMES, a_0_4=YOUNG, a_5_17=ADULT, a_18_plus=OLD),
+    "namesakes by the table's code": joined(
+        "vid,ward,pop" + rows("{d}0{i},{n},{p}", names=TWICE).replace("North", "438").replace("South", "512"),
+        {"name": TWICE, "town": [438] * 3 + [512] * 3},
+    ),
     "shapes twice": stacked(id=range(12), pop=PEOPLE * 2),
     "total viviendas": joined(
         "zona;indicador;valor" + rows("{n};Total viviendas;{h}", "{n};Población total;{p}")
@@ -295,6 +304,9 @@ def split(**columns):
         (split(name=[*NAMES, "Dale Island"], code=[*range(401, 407), 404]), False),
         (split(name=[*NAMES, "Dale"], ref=[f"P{i}" for i in range(7)]), True),
         (split(name=[*NAMES, "Dale"], id=range(101, 108), island=["no"] * 6 + ["yes"]), True),
+        (split(name=[*NAMES[:3], "Dale (part 1)", *NAMES[4:], "Dale (part 2)"]), True),
+        (split(name=[*NAMES, "Dale"], a=list("abcdefg"), b=list("hijklmn"), c=list("opqrstu")), True),
+        (layer(name=NAMES, population=[sum(PEOPLE)] * 6), True),
         (layer(squares(18), name=NAMES * 3, part=each(1, 2, 3), pop=PEOPLE * 3), False),
         (layer(name=NAMES, district=DISTRICTS, pop=PARENTS), True),
         (joined("ward,district,pop\n" + "\n".join(map("{},{},{}".format, NAMES, DISTRICTS, PARENTS))), True),

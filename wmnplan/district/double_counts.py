@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,11 @@ from wmnplan.tables.table import Table
 # Columns in which a GIS gives each part a value of its own.
 _OF_THE_PART = vocabulary("fid objectid oid shape area perimeter length part")
 _CODES = vocabulary("code codigo cod kod kodu geoid fips")
+_PART_MARK = re.compile(r"(?<=\w) ?(\([^()]*\)|[-_ ]+(?i:part )?\d\d?)$")
 _GUID = re.compile(r"\{?[\dA-Fa-f-]{32,36}\}?")
 # Two areas of one name may well have the same count by chance if it is below this.
 _LEAST_TELLING_COUNT = 100
+_ODDS = 20
 # An outline around other areas is among the most populous rows, so only those are looked at.
 _MOST_OUTLINES = 500
 
@@ -37,13 +40,23 @@ def shares(count: float, sizes: Floats) -> Floats:
     return np.diff(np.minimum(steps, count), prepend=0.0)
 
 
-def rows_by_shape(shapes: Shapes) -> list[list[int]]:
-    """The rows of each distinct shape, in the order of the file."""
-    marks = pd.DataFrame(np.column_stack([shapely.bounds(shapes), shapely.area(shapes)]).round(12))
-    alike = marks.duplicated(keep=False).to_numpy() & present(shapes)
-    groups: dict[object, list[int]] = {}
-    for row, is_alike in enumerate(alike.tolist()):
-        groups.setdefault(shapes[row].wkb if is_alike else row, []).append(row)
+def rows_by_shape(shapes: Shapes, names: Sequence[str] = ()) -> list[list[int]]:
+    """The rows of each distinct shape, in the order of the file. Outlines of one name may differ a little."""
+    bounds, sizes = shapely.bounds(shapes), shapely.area(shapes)
+    alike = pd.DataFrame(np.column_stack([bounds, sizes]).round(12)).duplicated(keep=False).to_numpy()
+    first = np.arange(len(shapes))
+    seen: dict[bytes, int] = {}
+    for row in np.flatnonzero(alike & present(shapes)).tolist():
+        first[row] = seen.setdefault(shapes[row].wkb, row)
+    if names:
+        named: dict[str, int] = {}
+        namesake = np.array([named.setdefault(name, row) if name else row for row, name in enumerate(names)])
+        shift = np.abs(bounds - bounds[namesake]).max(axis=1)
+        is_near = (shift < 0.05 * np.sqrt(sizes)) & (np.abs(sizes - sizes[namesake]) < 0.1 * sizes)
+        first = np.where(is_near, first[namesake], first)
+    groups: dict[int, list[int]] = {}
+    for row, key in enumerate(first.tolist()):
+        groups.setdefault(key, []).append(row)
     return list(groups.values())
 
 
@@ -53,29 +66,39 @@ def counted_once(
     """A GIS that splits an area into its islands copies all its attributes to each, population included."""
     if table.description.adds_any_rows:
         return counts, table
-    codes = [column for column in table.columns if not (_CODES | {"id"}).isdisjoint(heading_words(column))]
-    for label in dict.fromkeys([*filter(None, [name]), *codes[:3]]):
-        if split := _split_areas(table, label, name, shapes, counts, notes):
+    for label, texts in _labels(table, name):
+        alike = _alike_rows(label, texts, shapes, counts)
+        if alike and table.description.repeats != "once":
+            # A part may have a name of its own where the code says whose it is.
+            alike = _parts_among(
+                table, alike, texts, shapes, counts, notes, besides=None if label == name else name
+            )
+        if alike:
             counts = counts.copy()
-            for parts in split:
+            for parts in alike:
                 counts[parts] = shares(counts[parts[0]], shapely.area(shapes[parts]))
             notes.repaired.append(
                 "Rows that repeat an area's name or code and its population are its parts. They share its "
-                f"people by size, so that they count once: {listed(table.texts(label)[p[0]] for p in split)}."
+                f"people by size, so that they count once: {listed(texts[parts[0]] for parts in alike)}."
             )
             return counts, table.described(repeats=table.description.repeats or "once")
     return counts, table
 
 
-def _split_areas(
-    table: Table, label: str, name: str | None, shapes: Shapes, counts: Floats, notes: Notes
-) -> list[list[int]]:
-    texts = table.texts(label)
+def _labels(table: Table, name: str | None) -> Iterator[tuple[str, list[str]]]:
+    """What may say which area a row is of: its name, its codes, and its name without "(part 2)"."""
+    codes = [column for column in table.columns if not (_CODES | {"id"}).isdisjoint(heading_words(column))]
+    for label in dict.fromkeys([*filter(None, [name]), *codes[:3]]):
+        yield label, table.texts(label)
+    if name and (stems := [_PART_MARK.sub("", text) for text in table.texts(name)]) != table.texts(name):
+        yield name, stems
+
+
+def _alike_rows(label: str, texts: list[str], shapes: Shapes, counts: Floats) -> list[list[int]]:
+    """The groups of rows with one label and one count."""
     rows = pd.DataFrame({"label": texts, "people": counts})
     rows = rows[(rows["label"] != "") & (counts > 0) & present(shapes)]
     labels = rows["label"].nunique()
-    if labels == len(rows):
-        return []
     # A name that most rows share is their district's, unless each name has a count of its own.
     has_own_counts = 1 < labels == len(rows.drop_duplicates()) == rows["people"].nunique()
     if 2 * labels < len(rows) and not (has_own_counts and not NAME_WORDS.isdisjoint(heading_words(label))):
@@ -85,37 +108,50 @@ def _split_areas(
         # Points in different places may be different houses of one street.
         place = shapes[row].wkb if shapes[row].geom_type == "Point" else None
         groups.setdefault((place, texts[row], counts[row]), []).append(row)
-    alike = [parts for parts in groups.values() if len(parts) > 1]
-    if not alike or table.description.repeats == "once":
-        return alike
-    kinds = {column: _kind(table, column, shapes, max(map(len, alike))) for column in table.columns}
-    namesakes = sum(uses * (uses - 1) // 2 for uses in Counter(rows["label"]).values())
+    return [parts for parts in groups.values() if len(parts) > 1]
+
+
+def _parts_among(
+    table: Table,
+    alike: list[list[int]],
+    texts: list[str],
+    shapes: Shapes,
+    counts: Floats,
+    notes: Notes,
+    *,
+    besides: str | None,
+) -> list[list[int]]:
+    """The groups whose rows differ only as parts do. Others are asked about, unless they may be chance."""
+    kinds = {c: _kind(table, c, shapes, max(map(len, alike))) for c in table.columns if c != besides}
+    namesakes = sum(uses * (uses - 1) // 2 for text, uses in Counter(texts).items() if text)
     split = []
     for parts in alike:
+        # Two namesakes with about N people have equal counts about once in N pairs.
         count = counts[parts[0]]
-        is_telling = count >= _LEAST_TELLING_COUNT
+        is_unlikely = count > _ODDS * namesakes
+        idle = ("number", "measure") if is_unlikely or count >= _LEAST_TELLING_COUNT else ("number",)
         differing = [
-            column
-            for column, kind in kinds.items()
-            if kind != "number" and not (is_telling and (kind == "measure" or column == name))
-            if len({text_of(table.columns[column][row]) for row in parts}) > 1
+            c
+            for c, kind in kinds.items()
+            if kind not in idle and len({table.texts(c)[row] for row in parts}) > 1
         ]
-        is_coded = any(not _CODES.isdisjoint(heading_words(column)) for column in differing)
+        # Round counts under different codes or names are a planner's estimates.
+        is_estimate = count % 50 == 0 and any((_CODES | NAME_WORDS) & {*heading_words(c)} for c in differing)
         if not differing:
             split.append(parts)
-        elif is_telling and len(differing) < 3 and 20 * namesakes < count and (count % 100 or not is_coded):
+        elif is_unlikely and not is_estimate:
             raise Ambiguous(
                 f"{len(parts)} rows of {table.name} are called {quoted(texts[parts[0]])} and have "
-                f"{count:,.0f} "
-                f"people each, but differ in {listed(map(quoted, differing))}. Are they parts of one area, "
-                "whose people count once, or areas whose people add up?",
+                f"{count:,.0f} people each, but differ in {listed(map(quoted, differing), 4)}. "
+                "Are they parts of "
+                "one area, whose people count once, or areas whose people add up?",
                 "repeats",
                 ["once", "add"],
             )
-        elif is_telling and len(differing) < 3:
+        elif is_unlikely:
             notes.assumed.append(
                 f"The rows called {quoted(texts[parts[0]])} have equal counts, but differ in "
-                f"{listed(map(quoted, differing))}, so each is an area of its own."
+                f"{listed(map(quoted, differing), 4)}, so each is an area of its own."
             )
     return split
 
@@ -149,27 +185,26 @@ def _kind(table: Table, column: str, shapes: Shapes, most_parts: int) -> str:
 def shared_within_parents(table: Table, counts: Floats, sizes: Floats, notes: Notes) -> tuple[Floats, Table]:
     """Where every row repeats the population of its district, and no column has the row's own."""
     columns = table.description.columns("population")
-    repeats = table.description.repeats
-    if table.description.adds_any_rows or not (parent := parent_column(table, columns)):
+    parent = None if table.description.adds_any_rows else parent_column(table, columns)
+    if parent is None:
         return counts, table
     rows = pd.Series(counts).groupby(np.array(table.texts(parent)), sort=False).indices
     groups = [each for each in rows.values() if len(each) > 1 and counts[each].min() == counts[each].max()]
     figure = figures_of(table, columns)
     if all(counts[each[0]] < figure(each[0]) * (table.description.scale or 1) - 1 for each in groups):
         return counts, table  # They are shared already, as the parts of one area.
-    if repeats != "once":
+    if table.description.repeats != "once":
+        how = "row after row" if parent in columns else f"for each {quoted(parent)}"
         raise Ambiguous(
-            f"Column {quoted(columns[0])} has one value for each {quoted(parent)}, "
-            "so it may be the population "
-            "of that larger area. Does each value count once, shared among its rows by size, "
-            "or do they add up?",
+            f"Column {quoted(columns[0])} has one value {how}, so it may be the population of a larger area. "
+            "Does each value count once, shared among its rows by size, or do they add up?",
             "repeats",
             ["once", "add"],
         )
     counts = counts.copy()
     for each in groups:
         counts[each] = shares(counts[each[0]], sizes[each])
-    notes.assumed.append(f"The rows of each {quoted(parent)} share its people by size.")
+    notes.assumed.append(f"The rows with one {quoted(parent)} share its people by size.")
     return counts, table
 
 

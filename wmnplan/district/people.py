@@ -38,7 +38,7 @@ def own_counts(
     """
     whole, rows = table, list(range(len(table)))
     while True:
-        groups = rows_by_shape(shapes[rows])
+        groups = rows_by_shape(shapes[rows], table.texts(name) if name else ())
         table, kept = without_breakdown(table, groups, notes)
         if kept is None:
             break

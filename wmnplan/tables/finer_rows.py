@@ -92,19 +92,28 @@ def rows_to_add(table: Table, groups: Groups) -> list[list[int] | None]:
     if table.description.repeats != "add" and not table.description.added:
         return [None] * len(groups)
     figure, added = figures_of(table, table.description.columns("population")), table.description.added
-    totals = [total_among([figure(row) for row in rows]) for rows in groups]
-    possible = sum(len(rows) > 2 for rows in groups)
-    have_totals = sum(total is not None for total in totals) >= max(2, 0.8 * possible)
+    totals = [total_among(list(map(figure, rows))) if len(rows) > 2 else None for rows in groups]
+    have_totals = sum(total is not None for total in totals) >= max(
+        2, 0.8 * sum(len(rows) > 2 for rows in groups)
+    )
+    labels = [table.texts(column) for column in added]
+    for_totals = {
+        text for texts in labels for text in set(texts) if not text or TOTAL_WORDS & {*words_of(text)}
+    }
 
     def own(rows: Sequence[int], total: int | None) -> list[int] | None:
-        rows = _without_copies(table, rows) if added and len(rows) > 1 else list(rows)
-        if len(rows) > 1 and added and not _are_told_apart(table, rows):
-            return None
-        largest = max(rows, key=figure, default=0)
-        labels = [words_of(table.texts(column)[largest]) for column in added if rows]
-        is_labelled = any(not words or not TOTAL_WORDS.isdisjoint(words) for words in labels)
-        is_sum = len(rows) > 1 and figure(largest) >= 0.995 * (sum(map(figure, rows)) - figure(largest))
-        return [largest] if is_sum and (is_labelled or (have_totals and total is not None)) else rows
+        if added and not _are_told_apart(table, rows):
+            rows = _without_copies(table, rows)
+            if not _are_told_apart(table, rows):
+                return None
+        elif have_totals and total is not None:
+            return [rows[total]]
+        if any(texts[row] in for_totals for texts in labels for row in rows):
+            largest = max(rows, key=figure)
+            is_sum = 2 * figure(largest) >= 0.995 * sum(map(figure, rows))
+            if is_sum and any(texts[largest] in for_totals for texts in labels):
+                return [largest]
+        return list(rows)
 
     return [own(rows, total) for rows, total in zip(groups, totals, strict=True)]
 

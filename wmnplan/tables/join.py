@@ -135,6 +135,9 @@ def _fittings(
     """The rows that each pair of keys finds. A loose spelling only brings together what is still open."""
     fittings: list[Fitting] = []
     for keys in pairs:
+        if fittings and all(len(rows) == 1 for rows in fittings[0].rows):
+            fittings.append(Fitting([[]] * len(areas), []))  # The codes leave the names nothing to do.
+            continue
         fitting = fitting_rows(keys, left, right)
         ours, theirs = areas.texts(keys.areas.column), table.texts(keys.table.column)
         taken = (

@@ -179,10 +179,7 @@ def find_pairs(
             [*right, *_other_table_keys(table, columns)],
         )
         pairs = best(left, right)
-    has_codes = bool(pairs) and pairs[0].areas.are_codes and pairs[0].found > 0.9 * len(areas)
-    if not has_codes and (
-        not pairs or 2 * pairs[0].found < len(areas) or len(pairs[0].areas.rows) < len(areas)
-    ):
+    if not pairs or not _is_enough(pairs[0]):
         ours, theirs = (
             list(joined_codes(left, right)),
             [*joined_codes(right, left), *code_starts(left, right)],
@@ -195,6 +192,11 @@ def find_pairs(
     options = [_loose_pair(areas, column, table, other) for other in columns if not table.is_numeric(other)]
     loose = max(options, key=lambda pair: pair.found, default=None)
     return [*pairs, loose] if loose and loose.found and not loose.areas.are_codes else pairs
+
+
+def _is_enough(keys: KeyPair) -> bool:
+    """Names may repeat, as the district tells them apart. Codes that do are only a part of the code."""
+    return keys.found > (0.9 if keys.areas.are_codes else 0.5) * len(keys.areas.values)
 
 
 def _loose_pair(areas: Table, column: str, table: Table, other: str) -> KeyPair:

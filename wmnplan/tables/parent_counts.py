@@ -61,20 +61,24 @@ def repeats_in_runs(table: Table, column: str) -> bool:
 
 
 def parent_column(table: Table, columns: Sequence[str]) -> str | None:
-    """A column of larger areas, each of which repeats one count in all its rows."""
+    """A column of larger areas, each of which repeats one count in all its rows; else the count's own column,
+    if it repeats in long runs.
+    """
     groups, figure = _repeated(table, columns), figures_of(table, columns)
-    # Small or round counts are equal by chance, or are a planner's estimates.
-    if not any(figure(rows[0]) > _LEAST_PARENT and figure(rows[0]) % 100 for rows in groups):
-        return None
-    for other in table.columns:
+    large = [figure(rows[0]) for rows in groups if figure(rows[0]) > _LEAST_PARENT]
+    # Small counts are equal by chance, and round ones because they are a planner's estimates.
+    are_exact = any(count % 100 for count in large)
+    for other in table.columns if large else ():
         if other in columns or population_likeness(other) >= Likeness.RELATED:
             continue
         texts = table.texts(other)
-        coincide = all(
+        is_named = not set(heading_words(columns[0])).isdisjoint(heading_words(other))  # "district_pop"
+        # Every constant column coincides with a single group.
+        if (is_named or (are_exact and len(groups) > 1)) and all(
             len({texts[row] for row in rows}) == 1 and texts.count(texts[rows[0]]) == len(rows)
             for rows in groups
-        )
-        # Every constant column coincides with a single group, so there the heading must name it.
-        if coincide and (len(groups) > 1 or set(heading_words(columns[0])) & set(heading_words(other))):
+        ):
             return other
-    return None
+    are_long = sum(map(len, groups)) == len(table) > max(4, 2 * len(groups))
+    is_evident = are_exact and min(large) > 1000 and are_long and repeats_in_runs(table, columns[0])
+    return columns[0] if is_evident else None

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import product
 
 from wmnplan.tables.folding import squeezed
 from wmnplan.tables.join_keys import KeyPair
@@ -37,9 +38,11 @@ def fitting_rows(keys: KeyPair, left: list[Keys], right: list[Keys]) -> Fitting:
     if all(len(rows) < 2 for rows in fitting.rows) and len(keys.table.rows) == len(keys.table.values):
         return fitting
     groups = [g for g in right if 1 < len(g.rows) < len(g.values) and _separates(g, keys.table)]
-    for group in groups if any(len(rows) > 1 for rows in fitting.rows) else ():
-        for own in _area_groups(keys, left):
-            fitting.rows = _in_learnt_groups(fitting.rows, keys, own, group)
+    namesakes = any(len(rows) > 1 for rows in fitting.rows)
+    theirs = [g for g in _groupings(keys.table, right) if _separates(g, keys.table)] if namesakes else []
+    for group, own in product(theirs, _groupings(keys.areas, left) if theirs else ()):
+        if any(len({group.values[row] for row in rows}) > 1 for rows in fitting.rows):
+            fitting.rows = _in_learnt_groups(fitting.rows, own, group)
     for group in groups if not keys.areas.are_codes else ():
         if not group.are_codes and len(group.rows) < len(keys.table.rows):
             _keep_home_groups(fitting, group)
@@ -102,16 +105,16 @@ def in_district(rows: list[int], area: int, district: KeyPair) -> list[int]:
     return [row for row in rows if district.table.values[row] in (district.areas.values[area], "")]
 
 
-def _area_groups(keys: KeyPair, left: list[Keys]) -> list[Keys]:
-    """The ways to group the areas: by a column, or by the first figures of their codes."""
-    ways = [one for one in left if one.column != keys.areas.column]
+def _groupings(key: Keys, side: list[Keys]) -> list[Keys]:
+    """The ways to group one file's rows: by a column, or by the first figures of their codes."""
+    ways = [one for one in side if one is not key]
     for one in [one for one in ways if one.are_codes and len(one.rows) == len(one.values)][:3]:
         if len(set(map(len, one.values))) == 1 and not one.count_rows:
             ways += [Keys(one.column, [code[:-cut] for code in one.values]) for cut in range(2, 7)]
     return [one for one in ways if 1 < len(one.rows) <= len(one.values) / 2]
 
 
-def _in_learnt_groups(candidates: list[list[int]], keys: KeyPair, own: Keys, group: Keys) -> list[list[int]]:
+def _in_learnt_groups(candidates: list[list[int]], own: Keys, group: Keys) -> list[list[int]]:
     """The two files may call a district differently, or only number it. Its areas' names show which it is."""
     votes: dict[str, Counter[str]] = defaultdict(Counter)
     for area, rows in enumerate(candidates):

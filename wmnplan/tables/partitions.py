@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from wmnplan.tables.folding import fold, heading_words
+from wmnplan.tables.folding import fold, heading_words, vocabulary
 from wmnplan.tables.population_headings import FEMALE_WORDS, MALE_WORDS, is_year
 
 # Initials mean the sexes only as a pair: M is male beside F, and female (mujeres) beside H.
@@ -18,8 +18,9 @@ _GLUED_SEXES = (re.compile("男性?|남[자성]"), re.compile("女性?|여[자�
 _SHARE = re.compile(r"%|pct|percent|ratio|share|\bmoe\b|margin")
 # A census year before the variable's name: "P21_POP0014".
 _YEAR_CODE = re.compile(r"^[A-Za-z]{1,2}\d\d_(?=[A-Za-z])")
+_OPEN_WORDS = vocabulary("plus p over older above up ab mehr más mais meer oltre üstü старше 以上 歳以上")
 _OLDEST = 130
-# The last band is open, so it starts at least here. Household sizes and the like end far below.
+# The last band says that it is open, or starts at least here. Household sizes and the like end far below.
 _LEAST_LAST_AGE = 50
 
 
@@ -130,6 +131,8 @@ def _chain(labels: list[_Label]) -> list[_Label]:
     steps = {after - before for before, after in pairwise(starts)}
     if len(starts) > 4 and starts[0] == 0 and starts[-1] >= _LEAST_LAST_AGE and len(steps) == 1:
         return singles
+    if not ranges and len(singles) == 2 and not any(steps) and sum(map(_is_open, singles)) == 1:
+        return singles  # Under 18, and 18 or over.
     if len({label.ages for label in ranges}) < len(ranges):
         return []
     ends: dict[int, list[_Label]] = {-1: []}
@@ -145,9 +148,13 @@ def _chain(labels: list[_Label]) -> list[_Label]:
         if len(chain) > 1 and end >= 99:
             return chain + [label for label in singles if label.ages[0] in (end, end + 1)][:1]
         last = [label for label in singles if label.ages[0] in (end, end + 1) and label not in chain]
-        if chain and last and end >= _LEAST_LAST_AGE - 1:
+        if chain and last and (end >= _LEAST_LAST_AGE - 1 or (end > 13 and _is_open(last[0]))):
             return [*chain, last[0]]
     return []
+
+
+def _is_open(label: _Label) -> bool:
+    return "+" in label.text or not _OPEN_WORDS.isdisjoint(label.words)
 
 
 def total_among(figures: Sequence[float]) -> int | None:

@@ -76,7 +76,13 @@ def find_population(
     choices = population_choices(table)
     sums = labelled_sums(table)
     in_sums = {column for each in sums for column in each.columns}
-    if named := [column for column in named_population(table) if column not in in_sums]:
+    everyone = [sum(sample_figures(table, each.columns)) for each in sums if each.is_everyone]
+
+    def is_total_of_less(column: str) -> bool:
+        is_bare = population_likeness(column) is Likeness.TOTAL
+        return is_bare and sum(sample_figures(table, [column])) < 0.95 * min(everyone, default=0)
+
+    if named := [c for c in named_population(table) if c not in in_sums and not is_total_of_less(c)]:
         return _among_named(table, named, choices, sums, notes)
     if columns := evident_sum(table, sums, choices, notes):
         return columns

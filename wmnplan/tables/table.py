@@ -43,6 +43,7 @@ class Table:
     top: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     notes: Notes = field(default_factory=Notes)
     _samples: dict[str, list[Cell]] = field(default_factory=dict, init=False, repr=False)
+    _numeric: dict[str, bool] = field(default_factory=dict, init=False, repr=False)
     _texts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -123,8 +124,10 @@ class Table:
         return self._samples[column]
 
     def is_numeric(self, column: str) -> bool:
-        cells = self.sample(column)
-        return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+        if column not in self._numeric:
+            cells = self.sample(column)
+            self._numeric[column] = bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+        return self._numeric[column]
 
     def is_prose(self, column: str) -> bool:
         """Whether the column holds long texts. One footnote under the names does not make it so."""
@@ -133,7 +136,9 @@ class Table:
 
     def is_serial(self, column: str) -> bool:
         """Whether the column only numbers its rows: 1, 2, 3, or 40101, 40102, 40103."""
-        texts = [text for text in self.texts(column) if text.isdecimal() and len(text) < 19]
+        texts = [
+            text for text in map(text_of, self.columns[column][:5000]) if text.isdecimal() and len(text) < 19
+        ]
         steps = [int(after) - int(before) for before, after in pairwise(texts)]
         return len(steps) > 1 and steps.count(1) >= 0.8 * len(steps)
 
