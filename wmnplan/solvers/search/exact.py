@@ -1,13 +1,15 @@
 """Drive the exact kernels over one gateway set at a time."""
 
+from collections import Counter
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wmnplan.common.arrays import Bools
 from wmnplan.solvers.incumbent import Incumbent
-from wmnplan.solvers.problem import Solution, tree_solution
+from wmnplan.solvers.problem import LEVEL_STEP, PROOF_GAP, Problem, Solution, tree_solution
 from wmnplan.solvers.search.gateway_sets import Sets
 from wmnplan.solvers.search.kernels import tree_search
 from wmnplan.solvers.search.kernels.colouring import WORK, forget, new_colouring, slot_table
@@ -57,18 +59,17 @@ class Searcher:
         self._begin(gateways)
         began, patience, whole = self.work, SLICE, True
         while (self.work - began < allowance or linger()) and not self.incumbent.over.is_set():
-            level, is_first = max(floor, self.incumbent.next_level), self.work == began
-            verdict = self._advance(level, FIRST_WORK if is_first else patience)
-            if verdict == EXHAUSTED:
-                return SearchOutcome(refuted=level) if whole else SearchOutcome()
+            level, is_brief = max(floor, self.incumbent.next_level), self.work == began
+            verdict = self._advance(level, FIRST_WORK if is_brief else patience)
             if verdict == FOUND:
-                slots = slot_table(self.mesh, self.table.table, self.table.size)
-                routes = self._routes()
-                found = Solution(routes.gateways, routes.paths, tuple(map(tuple, slots)))
+                found, reached, verdict = self._climb()
                 # Rounding can make a plan fail verification. Give the set up, or it is found again and again.
                 if self.incumbent.offer(found, NAME) <= level * (1 - 1e-8):
                     return SearchOutcome(worth_more_work=False)
-            if verdict == STUCK and not is_first:
+                level, is_brief = reached * (1 + LEVEL_STEP), True
+            if verdict == EXHAUSTED:
+                return SearchOutcome(refuted=level) if whole else SearchOutcome()
+            if verdict == STUCK and not is_brief:
                 self.incumbent.unfinished = self._routes()
                 # One hard slot table must not hide the plans beyond it, which may well rule it out.
                 if patience * TABLE_SHARE > allowance and self._skip():
@@ -79,6 +80,21 @@ class Searcher:
                 patience = SLICE
             yield
         return SearchOutcome()
+
+    def _climb(self) -> tuple[Solution, float, int]:
+        """Follow a plan with better ones for as long as they come quickly, since verifying each costs more.
+
+        Returns the last plan, its level, and the verdict on the next level above it.
+        """
+        problem, until = self.prepared.problem, self.work + SLICE
+        while True:
+            slots = slot_table(self.mesh, self.table.table, self.table.size)
+            found = replace(self._routes(), slots=tuple(map(tuple, slots)))
+            level = _level(problem, found)
+            if self.work > until or level * (1 + PROOF_GAP) >= self.incumbent.bound:
+                return found, level, FOUND
+            if (verdict := self._advance(level * (1 + LEVEL_STEP), FIRST_WORK)) != FOUND:
+                return found, level, verdict
 
     def _skip(self) -> bool:
         """Leave the current routes undecided. False if this search cannot."""
@@ -131,6 +147,14 @@ class PathSearcher(Searcher):
 
     def _routes(self) -> Solution:
         return Solution(tuple(sorted(self._gateways)), self._kernels.laid_paths(self._paths))
+
+
+def _level(problem: Problem, solution: Solution) -> float:
+    """What the slot counts and the gateways allow, without checking any rule."""
+    network, held = problem.network, Counter(arc for slot in solution.slots for arc in slot)
+    strain = max((load / held[arc] for arc, load in solution.loads(network.demand).items()), default=0.0)
+    busiest = np.bincount([path[-1] for path in solution.paths], network.demand).max()
+    return float(1 / max(strain / problem.slot_capacity, busiest / network.gateway_capacity))
 
 
 def new_searcher(prepared: PreparedProblem, incumbent: Incumbent) -> Searcher:
