@@ -112,6 +112,12 @@ DECIDED = {
     "blocks by sex": joined(
         "ward,block,sex,pop" + rows("{n},{i}01,M,{y}", "{n},{i}01,F,{o}", "{n},{i}02,M,{a}", "{n},{i}02,F,0")
     ),
+    "a label in capitals": joined(
+        "w,sex,pop" + rows("{n},Male,{m}", "{n},Female,{f}").replace("Male", "MALE.", 1)
+    ),
+    "a mistyped label": joined(
+        "w,sex,pop" + rows("{n},Male,{m}", "{n},Female,{f}").replace("Male", "Mael", 1)
+    ),
     "merged names": joined("ward,sex,pop" + rows("{n},Male,{m}", ",Female,{f}")),
     "ages as headings": joined("ward," + ",".join(map(str, range(91))) + rows("{n},{y},{a},{o}" + ",0" * 88)),
     "points twice": partial(read_district, text("lat,lon,pop" + rows(*["41.0{i},29.0{i},{p}"] * 2))),

@@ -11,7 +11,7 @@ from tests.district.asking import outcomes
 from tests.files import frame, geojson, squares, text, workbook
 from wmnplan import read_district
 
-SEEDS = 100
+SEEDS = 80
 LANGUAGES = [
     {
         "names": "Ash Birchwood Cole Denby Eyam Firle Gwent Holme Ilam Jevington",

@@ -167,6 +167,6 @@ def test_sites_repeated_by_year_are_not_added_up():
 
 
 def test_built_sites_and_prices():
-    own = sites("Existing;Cost (EUR);Gateway price", "yes;€ 1.200,50;900", "no;;")()
+    own = sites("Existing;Cost (EUR);Gateway price", "yes;€ 1.200,50;1.900", "no;;")()
     assert list(own.table["required"]) == [True, False]
-    assert (values(own, "router_price"), values(own, "gateway_price")) == ([1200.5, None], [900, None])
+    assert (values(own, "router_price"), values(own, "gateway_price")) == ([1200.5, None], [1900, None])

@@ -52,7 +52,8 @@ def test_two_plausible_columns_are_asked_about():
 
 
 def test_a_total_is_the_population_only_beside_the_sexes():
-    assert find_population(with_columns("Male;Female;Total"), None, Notes()) == ["Total"]
+    (table,) = read_sheets(text("name;Male;Female;Total\nModa;300;320;620\nRiva;40;50;90"))
+    assert find_population(table, None, Notes()) == ["Total"]
     with pytest.raises(Ambiguous):
         find_population(with_columns("Owned;Rented;Total"), None, Notes())
 

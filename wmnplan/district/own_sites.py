@@ -23,12 +23,12 @@ from wmnplan.district.sources import LIKELY, UNFIT, choose_layer
 from wmnplan.tables.breakdowns import period_columns, period_question
 from wmnplan.tables.description import given_description
 from wmnplan.tables.files import Source
-from wmnplan.tables.folding import fold, text_of
+from wmnplan.tables.folding import Cell, fold, text_of
 from wmnplan.tables.headings import BUILT, GATEWAY_PRICE, ID, PRICE, find_heading
 from wmnplan.tables.keys import conditions, kept_rows
 from wmnplan.tables.names import find_name
 from wmnplan.tables.notes import Notes, quoted
-from wmnplan.tables.numbers import is_no_data_number
+from wmnplan.tables.numbers import doubtful_number, is_no_data_number
 from wmnplan.tables.roles import are_yes_or_no, read_roles, read_yes_or_no, with_role_column
 from wmnplan.tables.site_columns import with_demand, with_height
 from wmnplan.tables.table import Table, distinct_names
@@ -231,19 +231,13 @@ def _amounts(table: Table, role: str, unit: Unit | None, notes: Notes) -> list[f
     if not columns:
         return [math.nan] * len(table)
     cells = {
-        c: [
-            None if fold(text) in marks else cell
-            for cell, text in zip(table.columns[c], table.texts(c), strict=True)
-        ]
-        for c in columns
+        column: [_bare(cell, marks, is_price=unit is None) for cell in table.columns[column]]
+        for column in columns
     }
-    if unit is None:  # A price may have its currency's sign or code.
-        cells = {
-            c: [_CURRENCY.sub("", cell) if isinstance(cell, str) else cell for cell in cells[c]]
-            for c in columns
-        }
-    units = dict.fromkeys(columns, unit) if unit else {}
-    parts = pd.DataFrame(measured(replace(table, columns=table.columns | cells), columns, notes, units))
+    table = replace(table, columns=table.columns | cells)
+    if unit is None and (doubtful := doubtful_number(cells[columns[0]])):  # No price has three decimals.
+        table = replace(table, decimal="," if "." in doubtful else ".")
+    parts = pd.DataFrame(measured(table, columns, notes, dict.fromkeys(columns, unit) if unit else {}))
     values: list[float] = parts.mask(parts.map(is_no_data_number)).sum(min_count=1).tolist()
     blank = [number for number, value in zip(table.row_numbers, values, strict=True) if math.isnan(value)]
     if blank:
@@ -251,6 +245,13 @@ def _amounts(table: Table, role: str, unit: Unit | None, notes: Notes) -> list[f
             f"Column {quoted(columns[0])} has no value in row {listed(blank)}; the default holds there."
         )
     return values
+
+
+def _bare(cell: Cell, marks: set[str], *, is_price: bool) -> Cell:
+    """A blank for the planner's marks for no data, and a price without its currency."""
+    if fold(text_of(cell)) in marks:
+        return None
+    return _CURRENCY.sub("", cell) if is_price and isinstance(cell, str) else cell
 
 
 def _not_negative(table: Table, what: str, values: list[float]) -> list[float]:

@@ -1,12 +1,23 @@
 """Several rows for each area: one for each year, sex, age band or indicator."""
 
+from collections import Counter
 from collections.abc import Sequence
-from statistics import median
+from dataclasses import replace
 
 from wmnplan.common.errors import Ambiguous
+from wmnplan.common.wording import counted
 from wmnplan.tables.counts import Groups, figures_of
 from wmnplan.tables.description import ALL
-from wmnplan.tables.folding import heading_words, squeezed, text_of, vocabulary, words_of
+from wmnplan.tables.folding import (
+    Cell,
+    fold,
+    heading_words,
+    one_line,
+    squeezed,
+    text_of,
+    vocabulary,
+    words_of,
+)
 from wmnplan.tables.notes import Notes, as_choice, quoted
 from wmnplan.tables.partitions import partitions, total_among
 from wmnplan.tables.population_headings import (
@@ -37,13 +48,19 @@ def without_breakdown(table: Table, rows_of_areas: Groups, notes: Notes) -> tupl
     if 2 * len(groups) <= len(found):
         return table, None
     groups = groups[:: len(groups) // SAMPLE_AREAS + 1]
-    breakdowns = {column: _sizes(table, column, groups) for column in _breakdowns(table, groups)}
+    columns = _breakdowns(table, groups)
+    table = _with_one_spelling(table, columns)
+    breakdowns = {column: _sizes(table, column, groups) for column in columns}
     periods = [column for column, sizes in breakdowns.items() if all(map(is_period, sizes))]
     for column, sizes in breakdowns.items():
         if column not in periods and (total := _total_value(column, sizes)) is not None:
             notes.assumed.append(
                 f"Of {table.name}, the rows where {quoted(column)} is {quoted(total)} are taken."
             )
+            if lacking := sum(all(table.texts(column)[row] != total for row in rows) for rows in found):
+                notes.left_out.append(
+                    f"The rows of {counted(lacking, 'area')} with no row for {quoted(total)}."
+                )
             return table.described(where={**table.description.where, column: [total]}), _rows(
                 table, column, [total]
             )
@@ -51,7 +68,8 @@ def without_breakdown(table: Table, rows_of_areas: Groups, notes: Notes) -> tupl
         raise period_question(table, periods[0], list(breakdowns[periods[0]]))
     for column, sizes in breakdowns.items():
         # The values that the planner keeps are parts too.
-        if parts := list(sizes) if column in table.description.where else _parts(column, sizes):
+        parts = list(sizes) if column in table.description.where else _parts(column, sizes)
+        if parts and not _stand_in_for(table, column, parts, groups):
             notes.assumed.append(
                 f"Each area's rows for {len(parts)} values of {quoted(column)} are added up."
             )
@@ -65,6 +83,28 @@ def without_breakdown(table: Table, rows_of_areas: Groups, notes: Notes) -> tupl
         column = min(breakdowns, key=table.is_numeric)
         raise _value_question(table, column, breakdowns[column])
     return table, None
+
+
+def _with_one_spelling(table: Table, columns: list[str]) -> Table:
+    """In these columns, "MALE" and "Male." are the value "Male" if that is its usual spelling."""
+    respelled: dict[str, list[Cell]] = {}
+    for column in columns:
+        texts = table.texts(column)
+        usual: dict[str, str] = {}
+        same = {
+            t: usual.setdefault(one_line(fold(t)).rstrip("."), t) for t, _ in Counter(texts).most_common()
+        }
+        if len(usual) < len(same):
+            respelled[column] = [same[text] for text in texts]
+    return replace(table, columns=table.columns | respelled) if respelled else table
+
+
+def _stand_in_for(table: Table, column: str, parts: list[str], groups: Groups) -> bool:
+    """Whether an area lacks one of the parts and has a value that few others do, which may be that part."""
+    values = [{table.texts(column)[row] for row in rows} for rows in groups]
+    uses = Counter(value for each in values for value in each)
+    rare = {value for value, count in uses.items() if 2 * count <= len(groups)}
+    return any(not each.issuperset(parts) and not rare.isdisjoint(each.difference(parts)) for each in values)
 
 
 def adding(table: Table, column: str, values: Sequence[str]) -> Table:
@@ -115,7 +155,8 @@ def _breakdowns(table: Table, groups: Groups) -> list[str]:
             continue
         counts, texts = distinct([column]), table.texts(column)
         varies = sum(count > 1 for count in counts) >= 0.6 * len(groups)
-        is_shared = median(counts) >= 0.6 * len({texts[row] for rows in groups for row in rows})
+        uses = Counter(text for rows in groups for text in {texts[row] for row in rows})
+        is_shared = sum(count for count in uses.values() if count >= 0.6 * len(groups)) >= 0.7 * uses.total()
         # A code beside its label says nothing that the added columns do not.
         if varies and is_shared and distinct([*added, column]) != told:
             found.append(column)

@@ -71,7 +71,7 @@ def table_keys(table: Table, known: dict[str, str]) -> list[Keys]:
     whole = [Keys(column, keys_of(table.texts(column), known)) for column in columns]
     parts = [part for column in columns for part in cell_parts(column, table.texts(column))]
     # Merged cells, and tables that name the district only on its first row.
-    filled = [Keys(keys.column, _filled_down(keys.values)) for keys in whole if "" in keys.values]
+    filled = [Keys(keys.column, filled_down(keys.values)) for keys in whole if "" in keys.values]
     groups = [keys for keys in whole if not keys.are_codes and len(keys.rows) < len(table)]
     bare = [
         Keys(keys.column, values)
@@ -95,7 +95,7 @@ def _sections(table: Table, whole: list[Keys], population: str) -> Iterator[Keys
     for keys in whole:
         if uncounted[0] and not keys.are_codes:
             headings = [value if bare else "" for value, bare in zip(keys.values, uncounted, strict=True)]
-            yield Keys(keys.column, _filled_down(headings))
+            yield Keys(keys.column, filled_down(headings))
 
 
 def _long_codes(table: Table, columns: list[str]) -> Iterator[Keys]:
@@ -142,7 +142,7 @@ def cell_parts(column: str, texts: list[str]) -> Iterator[Keys]:
             )
 
 
-def _filled_down(values: list[str]) -> list[str]:
+def filled_down(values: list[str]) -> list[str]:
     last = ""
     return [last := value or last for value in values]
 

@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from wmnplan.common.wording import counted, listed
 from wmnplan.tables.description import Description
 from wmnplan.tables.folding import Cell, heading_words, text_of
-from wmnplan.tables.join_keys import area_keys, cell_parts, other_area_keys
+from wmnplan.tables.join_keys import area_keys, cell_parts, filled_down, other_area_keys
 from wmnplan.tables.keys import Keys, keys_of, place_key
 from wmnplan.tables.notes import Notes, quoted
 from wmnplan.tables.numbers import is_number
@@ -28,7 +28,7 @@ def one_row_per_area(table: Table, areas: Table, name: str | None, notes: Notes,
     turned = (
         None if given.layout == "rows" else _turned(table, areas, name, notes, must=given.layout == "columns")
     )
-    table = turned or _stacked(table, notes) or _filled_down(table, notes)
+    table = turned or _stacked(table, notes) or _with_merged_cells(table, notes)
     return table.described(layout="columns" if turned else "rows").as_given(given)
 
 
@@ -64,7 +64,7 @@ def _with_header_as_row(table: Table, names: list[str], notes: Notes) -> Table:
     return replace(table, columns=columns, row_numbers=numbers).described(header_row=0)
 
 
-def _filled_down(table: Table, notes: Notes) -> Table:
+def _with_merged_cells(table: Table, notes: Notes) -> Table:
     """A merged cell, or a name on only the first of its rows, holds for the rows below it too."""
     filled: dict[str, list[Cell]] = {}
     for column in list(table.columns)[:-1]:
@@ -73,7 +73,7 @@ def _filled_down(table: Table, notes: Notes) -> Table:
         texts = table.texts(column)
         starts = [after for before, after in pairwise([*texts, "end"]) if before]
         if texts[0] and len(starts) > 1 and starts.count("") >= 0.6 * len(starts):
-            filled[column] = list(accumulate(texts, lambda above, text: text or above))
+            filled[column] = list(filled_down(texts))
     if filled:
         notes.assumed.append(f"A blank in {listed(map(quoted, filled))} means the same as the row above.")
     return replace(table, columns=table.columns | filled) if filled else table
