@@ -18,6 +18,7 @@ import mip
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse.csgraph import connected_components
 
 from tests.conftest import SHARED
 from wmnplan import District, GridRadio, Layout, Settings, Site, read_district, read_terrain, solve
@@ -36,7 +37,7 @@ from wmnplan.studies.design.running import design
 REAL = SHARED / "realdata"
 KIT, OMNI_DISH, OMNI = (PRESETS[name].radio for name in (DEFAULT_KIT, "omni-dish-us-20", "5ghz"))
 PRICES = {"router_price": 500, "gateway_price": 5000}
-BINDING_SECONDS, BASELINE_SOLVE_SECONDS = 15, 1.5
+BINDING_SECONDS, BASELINE_SOLVE_SECONDS = 12, 0.8
 
 
 def own(lonlat, count, **more):
@@ -139,30 +140,40 @@ def covering(wanted):
 
 
 def baseline(district, layout, radio, budget):
-    """Choose sites for coverage alone, then add gateways and drop sites until the plan holds."""
+    """Choose sites for coverage alone. Then, for each number of gateways, drop sites until the plan holds.
+
+    Sites go first where they are cut off, and then where they cover fewest. The best outcome counts.
+    """
     candidates = candidate_sites(district, layout, radio, Settings())
-    numbers, reach = candidates.numbers, candidates.numbers.widest_reach
+    numbers, reach, best = candidates.numbers, candidates.numbers.widest_reach, 0.0
     per_site = layout.router_price + numbers.uplink_price
-    _, built = best_covering(reach, len(numbers), (budget - layout.gateway_price) // per_site)
-    gateways, extra = 1, 0.0
-    while built.any():
-        if built.sum() * per_site + gateways * layout.gateway_price + extra > budget:
+    _, chosen = best_covering(reach, len(numbers), (budget - layout.gateway_price) // per_site)
+    for gateways in range(int(budget // (layout.gateway_price + layout.router_price)), 0, -1):
+        built, most = chosen.copy(), np.inf
+        while built.sum() >= gateways and (people := reach.covered(built)) > best:
             rows, every = np.flatnonzero(built), np.arange(len(built))
-            built[max(rows, key=lambda row: reach.covered(built & (every != row)))] = False
-            continue
-        mesh, enough = candidates.mesh(built), Event()
-        settings = Settings(
-            gateways=min(gateways, int(built.sum())), slots=240, time_limit=BASELINE_SOLVE_SECONDS
-        )
-        watch = lambda progress, enough=enough: progress.service_level >= 1 and enough.set()  # noqa: E731
-        plan = solve(mesh.network, replace(settings, engine="search"), on_progress=watch, stop=enough)
-        if plan.service_level < 1:
-            gateways += 1
-        elif (over := cost_of(Result(mesh, settings, plan)) - budget) > 0:
-            extra = over + budget - built.sum() * per_site - gateways * layout.gateway_price
-        else:
-            return reach.covered(built)
-    return 0.0
+            count, piece = connected_components(numbers.links(built)[rows][:, rows], directed=False)
+            least_cost = len(rows) * per_site + gateways * (layout.gateway_price - numbers.uplink_price)
+            if count > gateways:
+                pieces = [np.isin(every, rows[piece == each]) for each in range(count)]
+                built &= ~min(pieces, key=reach.covered)
+            elif least_cost > budget or people > most:
+                built[max(rows, key=lambda row: reach.covered(built & (every != row)))] = False
+            else:
+                result = quickly_solved(candidates.mesh(built), gateways)
+                level = result.plan.service_level
+                best = people if level >= 1 and cost_of(result) <= budget else best
+                most = people * min(0.99, max(0.7, level))
+    return best
+
+
+def quickly_solved(mesh, gateways):
+    enough = Event()
+    settings = Settings(gateways=gateways, slots=240, time_limit=BASELINE_SOLVE_SECONDS, engine="search")
+    plan = solve(
+        mesh.network, settings, on_progress=lambda now: now.service_level >= 1 and enough.set(), stop=enough
+    )
+    return Result(mesh, settings, plan)
 
 
 def binding(wanted):
