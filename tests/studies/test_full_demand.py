@@ -54,3 +54,10 @@ def test_stop_ends_the_search_after_the_case_in_hand():
     stop = Event()
     mesh = grid_mesh({str(x): (x, 0, 90) for x in range(8)})
     assert len(reach_full_demand(mesh, SEARCH, on_progress=lambda *_: stop.set(), stop=stop)) == 1
+
+
+def test_a_plan_that_meets_demand_stands_if_the_search_is_stopped_at_once():
+    stop, present = Event(), solved(grid_mesh({str(x): (x, 0, 10) for x in range(4)}), gateways=3, slots=4)
+    assert len(reach(present.mesh, present=present).result.plan.gateways) == 1
+    stop.set()
+    assert reach(present.mesh, present=present, stop=stop).result is present

@@ -27,13 +27,14 @@ def reach_full_demand(
     settings: Settings,
     *,
     start: Plan | None = None,
+    present: Result | None = None,
     on_progress: Callable[[Settings, Progress], None] = lambda settings, progress: None,
     stop: Event | None = None,
 ) -> list[Result]:
     """Every case that was solved on the way; `sweep.answers.fewest_gateways` draws the conclusion.
 
     Fixed gateways stay. The time limit ends the search for fewer gateways, but not that for a first plan
-    that meets demand.
+    that meets demand. If the `present` result for this mesh already does, it stands unless fewer gateways do.
     """
     network = mesh.network
     free = replace(settings, gateway_method="optimal", relax="", valid_inequalities=True, thesis_bounds=True)
@@ -43,6 +44,9 @@ def reach_full_demand(
     most = len(network) - len(network.forbidden_gateways)
     too_few, enough = least - 1, most + 1
     best: Result | None = None
+    if present and meets_demand(present.plan) and present.settings.fixed_gateways == free.fixed_gateways:
+        best, enough = present, len(present.plan.gateways)
+        search.results.append(present)
     guess = _scaled(len(start.gateways), start.service_level) if start else suggest_gateways(network, free)
     while enough - too_few > 1 and not search.stop.is_set() and (best is None or search.seconds_left > 0):
         gateways = min(max(guess, too_few + 1), enough - 1)
@@ -54,7 +58,7 @@ def reach_full_demand(
             too_few = gateways
         bracketed = best is not None and too_few >= least
         guess = (too_few + enough) // 2 if bracketed else _scaled(gateways, _attainable(result.plan))
-    if best is not None and best.plan.status != "optimal" and not search.stop.is_set():
+    if best and best is not present and best.plan.status != "optimal" and not search.stop.is_set():
         # Its case was ended at 100%, and may have more to give.
         seconds = min(search.seconds_left, settings.time_limit / 10)
         search.solve_case(best.settings, seconds, best.plan, until_decided=False)

@@ -19,7 +19,7 @@ from wmnplan.sites.record_edits import removal, with_edits
 from wmnplan.studies.relays import idle_relays
 from wmnplan.ui.components.messages import errors_shown
 from wmnplan.ui.session import state
-from wmnplan.ui.session.solve_job import Reaching, latest_job, start_solving
+from wmnplan.ui.session.solve_job import Reaching, latest_job, running_job, start_solving
 
 _REACH = (
     "Keeps the sites and the radio, and looks for the fewest gateways that meet all demand, with any number "
@@ -29,6 +29,8 @@ _REACH = (
 
 def offer_improvements(result: Result) -> None:
     """Buttons for a horizontal container beside the verdict."""
+    if running_job(state.workspace()):
+        return
     if result.plan.found and not meets_demand(result.plan):
         st.button(
             "Reach 100%",
@@ -51,6 +53,8 @@ def offer_improvements(result: Result) -> None:
 def offer_savings(result: Result) -> None:
     """Ways to build less: without idle relays, and with no more gateways than the demand needs."""
     job = latest_job(state.workspace())
+    if job is not None and job.running:
+        return
     searched = isinstance(job, Reaching) and job.best is result
     with st.container(horizontal=True):
         _offer_dropping_relays(result)

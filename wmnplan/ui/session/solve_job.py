@@ -93,10 +93,13 @@ class Reaching(Solving):
 
     def _solve(self, workspace: Workspace) -> None:
         report, start = partial(self._report, workspace), self._start(workspace)
-        tried = reach_full_demand(self.mesh, self.settings, start=start, on_progress=report, stop=self.stop)
+        present = workspace.project.current_result
+        tried = reach_full_demand(
+            self.mesh, self.settings, start=start, present=present, on_progress=report, stop=self.stop
+        )
         fewest = fewest_gateways(tried, 1.0)
         self.conclusion = fewest.text
-        self.best = (result := fewest.result) or workspace.project.current_result
+        self.best = (result := fewest.result) or present
 
         def keep(project: Project) -> Project:
             assert result is not None
