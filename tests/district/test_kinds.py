@@ -156,6 +156,7 @@ DECIDED = {
     "comma in the title": joined(
         "Население, тыс. человек\nРайон;Население" + rows("{n};{k}").replace(".", ",")
     ),
+    "two scales": joined("Population (thousands) and output (millions)\nward,pop" + rows("{n},{k}")),
     "rounding note": joined("ward,pop" + rows("{n},{p}") + "\nNote: rounded to the nearest thousand."),
     "title about income": joined(
         "Residents and income (thousands)\nward,pop,income" + rows("{n},{p},4{i}.5")
@@ -264,6 +265,7 @@ ASKED = {
     "parent of more wards": layer(
         name=NAMES, d=DISTRICTS, pop=[count * 2 + 1 for count in PARENTS], elanikke=PEOPLE
     ),
+    "persons under thousands": joined("w,Population (thousands)" + rows("{n},{p}")),
     "unmarked thousands": layer(name=NAMES, pop=[count / 1000 for count in PEOPLE]),
     "many years": joined("w," + ",".join(map(str, range(2012, 2024))) + rows("{n}" + ",{was}" * 11 + ",{p}")),
     "profile by year": joined(

@@ -62,13 +62,13 @@ def read_counts(
     scale, source = (given, "") if given else _stated_scale(table, groups)
     said = Notes()
     counts, marks = _read(table, groups, decimal, scale, km2, said)
-    if source and not _is_heading(table, source) and not _fits_scale(table, counts, scale, source, km2):
+    if source and not _fits_scale(table, counts, scale, source, km2):
         notes.assumed.append(
             f"{quoted(source)} is taken not to apply to column {label}, since no district is that crowded."
         )
         scale, said = 1.0, Notes()
         counts, marks = _read(table, groups, decimal, scale, km2, said)
-    elif scale != 1:
+    if scale != 1:
         because = f", as {quoted(source)} says" if source and not _is_heading(table, source) else ""
         said.assumed.append(f"Column {label} counts in {scale:,.0f}s{because}, and is multiplied by that.")
     elif given is None and km2 and decimal is None:
@@ -123,11 +123,14 @@ def _is_unit_text(text: str) -> bool:
 
 
 def _fits_scale(table: Table, counts: list[float], scale: float, source: str, km2: float | None) -> bool:
-    """A title's "thousands" may be about another column."""
-    if km2 and _total(counts) * scale / km2 > _IMPOSSIBLE_DENSITY:
+    """A title's "thousands" may be about another column. A heading's can only be doubted."""
+    is_heading = _is_heading(table, source)
+    is_crowded = bool(km2 and _total(counts) * scale / km2 > _IMPOSSIBLE_DENSITY)
+    if is_crowded and not is_heading:
         return False
     known = [count for count in counts if count > 0]
-    if known and not any(count % 1 for count in known) and median(known) * scale > 2e6:
+    are_whole = bool(known) and not any(count % 1 for count in known)
+    if are_whole and (is_crowded or (not is_heading and median(known) * scale > 2e6)):
         raise Ambiguous(
             f"{table.name} says {quoted(source)}, but its populations, such as {known[0]:,.0f}, may be "
             "single people. What are they to be multiplied by?",
@@ -141,7 +144,7 @@ def _evident_scale(table: Table, counts: list[float], km2: float, label: str, no
     """Small counts with a decimal or two, on land that they would leave empty, are thousands."""
     known = [count for count in counts if count > 0]
     density = sum(known) / km2
-    if not 2 <= len(known) <= 5000 or median(known) >= 1000 or 1000 * density > _HIGHEST_USUAL_DENSITY:
+    if not 2 <= len(known) <= 5000 or median(known) >= 1000 or 1000 * density > _IMPOSSIBLE_DENSITY:
         return 1.0
     if any(round(count, 3) != round(count, 9) for count in known):  # A model's output has many decimals.
         return 1.0
@@ -154,7 +157,7 @@ def _evident_scale(table: Table, counts: list[float], km2: float, label: str, no
     evidence = (
         f"Column {label} has counts such as {known[0]:g}, which give only {figure(density)} people per km²"
     )
-    if has_decimals and has_words and median(known) < 100 and 1000 * density >= 10:
+    if has_decimals and has_words and median(known) < 100 and 10 <= 1000 * density <= _HIGHEST_USUAL_DENSITY:
         notes.assumed.append(f"{evidence}. They are taken as thousands, and multiplied by 1,000.")
         return 1000.0
     if has_decimals or (len(known) > 4 and density < (20 if has_unit else _LOWEST_USUAL_DENSITY)):
