@@ -8,7 +8,7 @@ from wmnplan.tables.folding import fold, squeezed, vocabulary
 _SIDES = {
     "N": vocabulary("n north nord norte noord k kuzey lu с сш 北纬 北緯 북위"),
     "S": vocabulary("s south süd sud sur sul z zuid g güney ls ю юш 南纬 南緯 남위"),
-    "E": vocabulary("e east est este leste l ost oost d doğu bt в вд 东经 東経 東經 동경"),
+    "E": vocabulary("e east est este leste l ost oost d doğu bt t в вд 东经 東経 東經 동경"),
     "W": vocabulary("w west oeste ouest ovest b batı bb з зд 西经 西経 서경"),
     "O": vocabulary("o"),
 }
@@ -18,9 +18,16 @@ _MARK = r"(?: ?(?:[°˚∘*^:\-'′’‘´`\"″”“度分도분]|o|d|deg|m|m
 _ANGLE = re.compile(
     rf"([^\d.,]*){_NUMBER}(?:{_MARK}{_NUMBER}(?:{_MARK}{_NUMBER})?)?(?:[\"″”](\.\d+))?([^\d]*)"
 )
-# 410018N and 0290036E, as aviation writes them, and 41.00.18.
-_PACKED = re.compile(r"(?<![\d.,])(\d{2,3})([0-5]\d)([0-5]\d(?:\.\d+)?)(?= ?[nsew]$)")
-_DOTTED = re.compile(r"(?<![\d.,])(\d{1,3})\.([0-5]?\d)\.([0-5]\d(?:[.,]\d+)?)(?![\d.])")
+# Other forms, each with its plain one: 410018N from aviation, 4100.300N from GPS, 41.00.18 and 41N00.
+_REWRITES = (
+    (re.compile(r"(?<![\d.,])(\d{2,3})([0-5]\d)([0-5]\d(?:\.\d+)?)(?= ?[nsew]$)"), r"\1 \2 \3"),
+    (re.compile(r"(?<![\d.,])(\d{2,3})([0-5]\d\.\d+)(?=,? ?[nsew]$)"), r"\1 \2"),
+    (re.compile(r"(?<![\d.,])(\d{1,3})\.([0-5]?\d)\.([0-5]\d(?:[.,]\d+)?)(?![\d.])"), r"\1 \2 \3"),
+    (re.compile(r"^(\d{1,3})([nsew]) ?(\d.*)"), r"\2\1 \3"),
+    (re.compile(r"(deg|min|sec)(?:rees?|utes?|onds?)"), r"\1"),
+    # Seconds with no minutes.
+    (re.compile(r"° ?(?=[\d.,]+ ?(?:\"|′′|”))"), "°0'"),
+)
 
 
 def hemisphere(text: str) -> str | None:
@@ -30,19 +37,19 @@ def hemisphere(text: str) -> str | None:
 
 def angle_and_side(text: str) -> tuple[float, str | None] | None:
     """The degrees, negative only after a minus sign, and the hemisphere that the text names."""
-    if len(text) > 50:
+    if len(text) > 60:
         return None
     bare = fold(text.strip().replace("º", "°").replace("˚", "°").replace("´", "'")).replace("−", "-")
-    found = _ANGLE.fullmatch(_DOTTED.sub(r"\1 \2 \3", _PACKED.sub(r"\1 \2 \3", bare)))
+    for form, plain in _REWRITES:
+        bare = form.sub(plain, bare)
+    found = _ANGLE.fullmatch(bare)
     if not found:
         return None
     before, *parts, decimals, after = found.groups()
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
     # In 41d00m18s, the s stands for seconds and not for south.
     ending = (
-        r"^ ?(sec|s|秒|초)"
-        if re.search(r"\d ?m|[分분]", bare) and parts[2]
-        else r"^ ?(deg(rees)?|min|[度分도분])"
+        r"^ ?(sec|s|秒|초)" if re.search(r"\d ?m|[分분]", bare) and parts[2] else r"^ ?(deg|min|[度分도분])"
     )
     word = squeezed(before + re.sub(ending, "", after))
     if (word and word not in _SIDE_OF) or max(minutes, seconds) > 60:

@@ -8,7 +8,7 @@ from wmnplan.common.errors import Ambiguous
 from wmnplan.common.wording import listed
 from wmnplan.tables.angles import angle, angle_and_side, hemisphere, signed
 from wmnplan.tables.description import AXES, AXIS_PARTS
-from wmnplan.tables.folding import Cell, heading_words, squeezed, text_of, vocabulary
+from wmnplan.tables.folding import Cell, fold, heading_words, squeezed, text_of, vocabulary
 from wmnplan.tables.headings import (
     EAST,
     LAT_LON,
@@ -55,8 +55,15 @@ def with_position_roles(table: Table) -> Table:
             x, y = (_first_of_several(table, free, names) if across == "lon" else None for names in (xs, ys))
             x, y = (x, y) if x and y else find_axes(free, xs, ys) or (None, None)
         if x and y:
-            table = table.with_role(across, x).with_role(up, y)
-            return _with_hemispheres(_with_minutes(table)) if across == "lon" else table
+            # Whole numbers with minutes beside them are degrees, under x and y too.
+            degrees = (
+                _with_minutes(table.with_role("lon", x).with_role("lat", y))
+                if not given("x") and not given("y")
+                else table
+            )
+            if across == "lon" or degrees.description.column("lon-minutes"):
+                return _with_hemispheres(degrees)
+            return table.with_role(across, x).with_role(up, y)
     return _by_cells(table, free)
 
 
@@ -74,7 +81,7 @@ def _partner(table: Table, free: list[str], names: tuple[str, ...]) -> str | Non
 
 def _first_of_several(table: Table, free: list[str], names: tuple[str, ...]) -> str | None:
     """Of lat_d, lat_m and lat_s in any language, the degrees come first. Decimal degrees beside them win."""
-    own = [column for column in free if _mentions(column, names) and table.is_numeric(column)]
+    own = [column for column in _naming(free, names) if table.is_numeric(column)]
     if len(own) < 2 or not _are_whole(table, own[0]):
         return None
 
@@ -83,6 +90,17 @@ def _first_of_several(table: Table, free: list[str], names: tuple[str, ...]) -> 
 
     decimal = (c for c in own[1:] if not _are_whole(table, c) and whole_degrees(c) == whole_degrees(own[0]))
     return next(decimal, own[0])
+
+
+def _naming(columns: list[str], names: tuple[str, ...]) -> list[str]:
+    """The columns that name an axis: in the file's order, but for those that say minutes or seconds."""
+    own = [column for column in columns if _mentions(column, names)]
+    parts = [2 if re.search("se[ckg]", fold(c)) else 1 if "min" in fold(c) else 0 for c in own]
+    return (
+        [column for _, column in sorted(zip(parts, own, strict=True), key=lambda both: both[0])]
+        if {1, 2} <= {*parts}
+        else own
+    )
 
 
 def _mentions(heading: str, names: tuple[str, ...]) -> bool:
@@ -111,8 +129,17 @@ def _by_cells(table: Table, free: list[str]) -> Table:
 def _has_sides(table: Table, column: str, axis: str, *, figures: bool) -> bool:
     """Whether the cells are this axis's hemispheres: alone, or with `figures` after an angle."""
     texts = [text for text in table.texts(column)[:50] if text]
-    sides = [(angle_and_side(text) or (0, None))[1] if figures else hemisphere(text) for text in texts]
+    sides = [(angle_and_side(text) or (0, None))[1] if figures else _side(text, axis) for text in texts]
     return sum(side in _SIDES[axis] for side in sides) > 0.8 * len(texts)
+
+
+def _side(text: str, axis: str) -> str | None:
+    """The hemisphere in a cell of its own, which may name both, as SW does, or be a sign."""
+    if text in ("+", "-"):
+        return ("NS" if axis == "lat" else "EW")[text == "-"]
+    if re.fullmatch("[NS][ /]?[EW]", text):
+        return text[0] if axis == "lat" else text[-1]
+    return hemisphere(text)
 
 
 def _are_whole(table: Table, column: str) -> bool:
@@ -131,7 +158,7 @@ def _following(table: Table, axis: str) -> list[str]:
     beside = [
         column for column in headings[last + 1 : last + 2] if column in free and not is_usual_heading(column)
     ]
-    return [*(column for column in free if _mentions(column, _WORDS[axis])), *beside]
+    return [*_naming(free, _WORDS[axis]), *beside]
 
 
 def _with_minutes(table: Table) -> Table:
@@ -159,7 +186,10 @@ def _with_hemispheres(table: Table) -> Table:
         named = [c for c in columns if _mentions(c, _WORDS[axis]) or _SIDE_HEADING.search(squeezed(c))]
         beside = [column for column in columns if column in _following(table, axis)]
         if not table.description.column(f"{axis}-hemisphere"):
-            found = named or ((beside or columns) if all(sides.values()) else [])
+            # NE and SW in one column may be where an antenna faces too.
+            found = named or (
+                (beside or columns) if all(sides.values()) and sides["lon"] != sides["lat"] else []
+            )
             table = table.with_role(f"{axis}-hemisphere", *found[:1])
     return table
 
@@ -214,6 +244,12 @@ def _with_pair_split(table: Table) -> Table:
 def read_degrees(table: Table, column: str, axis: str) -> list[float]:
     """The longitudes or latitudes, with NaN for blanks. Plain numbers may also be metres."""
     minutes, seconds, sides = (table.description.column(f"{axis}-{part}") for part in AXIS_PARTS)
+    both = table.description.column(f"{AXES[axis == 'lon']}-hemisphere")
+    sides = sides or (
+        both
+        if both and len(table.texts(both)[0]) > 1 and _has_sides(table, both, axis, figures=False)
+        else None
+    )
     texts = table.texts(column)
     words = heading_words(column)
     # "Longitude (W)" holds for every row.
@@ -235,7 +271,7 @@ def read_degrees(table: Table, column: str, axis: str) -> list[float]:
                     abs(value) + abs(amount) / per_degree, -1 if texts[row][:1] in "-−" else 1
                 )
                 side = side or (angle_and_side(text) or (0, None))[1]
-        side = side or (hemisphere(table.texts(sides)[row]) if sides else None) or headed
+        side = side or (_side(table.texts(sides)[row], axis) if sides else None) or headed
         values.append(signed(value, side, o_is_east))
     if parts := [part for part in (minutes, seconds, sides) if part]:
         table.notes.assumed.append(

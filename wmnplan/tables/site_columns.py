@@ -31,7 +31,8 @@ _ABOVE_GROUND = re.compile(
     r"\b(above|over|from|uber|ueber|u|sobre|dessus) ?(the|el|du)? ?(ground|grund|boden|suelo|sol)|agl|yerden"
 )
 _ABOVE_SEA = re.compile(
-    r"\b(a ?m? ?s ?l|msl|sea|nh?n|u m|msnm|s ?l ?m|ngf|nap|aod|sol)\b|ground|terrain|terreno|suelo|gelande"
+    r"\b(a ?m? ?s ?l|msl|sea|nh?n|u m|msnm|s ?l ?m|ngf|nap|aod|sol|land|surface)\b"
+    r"|ground|terrain|terreno|suelo|gelande"
     r"|boden|maaiveld|zemin|rakim|deniz|elev|altitud|cota|海拔|標高|地盤|моря"
 )
 _ROOF = vocabulary("roof rooftop building bina gebäude edificio")
@@ -107,7 +108,7 @@ def _stated_unit(heading: str, cells: list[Cell]) -> str:
     bracketed = re.search(r"(?<=.)[(\[](.*?)[)\]]?$", heading)
     if bracketed and not all(map(is_qualifier, heading_words(bracketed[1]) or ["%"])):
         return bracketed[1]
-    if amount := re.search(r"(?i)(?<![a-z])(mb|%|mbits?/\w{2,})(?![a-z/])", heading):
+    if amount := re.search(r"(?i)(?<![a-z])([mg]b|%|mbits?/\w{2,})(?![a-z/])", heading):
         return amount[0]
     return next((words for cell in cells if (words := cell_unit(cell)[1])), "")
 
