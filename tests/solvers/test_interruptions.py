@@ -1,9 +1,12 @@
 """These wait for events, with a generous limit; how quick the answers are is for the benchmark to say."""
 
+import os
+import signal
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -11,6 +14,9 @@ import pytest
 from tests.cases import CASES
 from tests.solvers.layouts import grid
 from wmnplan import Settings, solve, verify
+from wmnplan.solvers.child import Child
+from wmnplan.solvers.defaults import pose
+from wmnplan.solvers.milp.mip_task import MipTask
 from wmnplan.solvers.search import compiling, improving
 
 NETWORK = grid(8, 8)
@@ -80,6 +86,18 @@ def test_an_error_in_the_callers_callback_ends_the_workers(workers):
     with pytest.raises(KeyboardInterrupt):
         solve(NETWORK, settings(engine="mip"), on_progress=interrupt)
     assert workers[0].wait(PATIENCE) is not None
+
+
+@pytest.mark.skipif(not sys.platform.startswith("linux"), reason="reads /proc")
+def test_a_worker_ignores_ctrl_c_and_leaves_no_thread_waiting_on_standard_input(workers):
+    """On Windows the first would end it before its plan is collected, and the second hangs scipy's import."""
+    task = MipTask(pose(grid(2, 2), settings(gateways=1)), "highs", time.monotonic() + PATIENCE)
+    with Child(lambda: False) as child:
+        assert child.call("milp.cpmp:choose", task, 0.2)
+        workers[0].send_signal(signal.SIGINT)
+        assert child.call("milp.cpmp:choose", task, 0.2)
+        assert Path(f"/proc/{workers[0].pid}/fd/0").readlink() == Path(os.devnull)
+    assert len(workers) == 1
 
 
 def test_no_worker_outlives_a_killed_program():

@@ -72,5 +72,7 @@ def _crowded(problem: Problem, plan: Plan) -> Plan:
     heard = np.minimum(network.gain / network.sinr_threshold, 1.0).sum(axis=0)
     routers = tuple(network.ids[i] for i in np.argsort(-heard.round(9), kind="stable")[:3])
     return replace(
-        plan, reason=f"{plan.reason} The air is most crowded at {listed(routers)}.", concerned=routers
+        plan,
+        reason=f"{plan.reason} Links interfere most around the routers {listed(routers)}.",
+        concerned=routers,
     )

@@ -251,7 +251,7 @@ def _loud_neighbour(mesh: LinkTable, schedule: Schedule, state: Annealer, link: 
     loudest, most = -1, -1.0
     for at in range(schedule.size[slot]):
         other = schedule.table[slot, at]
-        loudness = coupling(mesh, link, other) + coupling(mesh, other, link)
+        loudness = coupling(mesh, link, other) + coupling(mesh, other, link, True)
         loudness *= 0.3 + random_fraction(state.random)
         if loudness > most:
             loudest, most = other, loudness

@@ -34,6 +34,7 @@ class LinkTable(NamedTuple):
     first_link: Ints
     alone: Floats  # the power that a link needs when nobody else sends
     gain: Floats
+    heard: Floats  # `gain` transposed
     demand: Floats
     conflict: Ints  # a bit for each pair of links that can never share a slot
     slots: int
@@ -59,6 +60,7 @@ def build_link_table(problem: Problem) -> LinkTable:
         first_link=np.searchsorted(sender, np.arange(problem.routers + 1)).astype(np.int64),
         alone=network.sinr_threshold / network.gain[sender, receiver],
         gain=network.gain.copy(),
+        heard=network.gain.T.copy(),
         demand=network.demand.copy(),
         conflict=ints(len(sender), words_for(len(sender))),
         slots=int(problem.slots),
@@ -83,9 +85,16 @@ def _kept_links(problem: Problem) -> Ints:
 
 
 @hot
-def coupling(mesh: LinkTable, source: int, victim: int) -> float:
-    """What one link's sender, at the power that it needs alone, adds to the noise at another's receiver."""
-    return float(mesh.alone[source] * mesh.gain[mesh.sender[source], mesh.receiver[victim]])
+def coupling(mesh: LinkTable, source: int, victim: int, same_victim: bool = False) -> float:
+    """What one link's sender, at the power that it needs alone, adds to the noise at another's receiver.
+
+    A loop over sources sets `same_victim`, so that it reads along a row in memory. The value is the same.
+    """
+    # Unsigned indices spare numba's test for negative ones, which slows the annealer by a few percent.
+    row = np.uint64(source)
+    sender, receiver = np.uint64(mesh.sender[row]), np.uint64(mesh.receiver[np.uint64(victim)])
+    gain = mesh.heard[receiver, sender] if same_victim else mesh.gain[sender, receiver]
+    return float(mesh.alone[row] * gain)
 
 
 @kernel

@@ -78,7 +78,7 @@ def add(mesh: LinkTable, schedule: Schedule, link: int, slot: int, most_power: f
     alone, inverse = mesh.alone[link], schedule.inverse[slot]
     least = 1.0
     for at in range(size):
-        suffered[at] = coupling(mesh, members[at], link)
+        suffered[at] = coupling(mesh, members[at], link, True)
         least += suffered[at] * boost[at]
     if least * alone > most_power:
         return False
