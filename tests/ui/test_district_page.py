@@ -151,3 +151,11 @@ def test_a_site_list_is_described_and_changed_after_a_reload():
         rerun(app).session_state["sites_described"] = True
         choose(app, label, value)
     assert [site.height_m for site in project_of(app).layout.own_sites] == pytest.approx([9.144, 18.288])
+
+
+def test_a_table_that_cannot_be_opened_is_given_its_header_by_number(app):
+    rows = "".join(f"\n{name},{count},7" for name, count in zip(NAMES, PEOPLE, strict=True))
+    upload(app, [geojson(frame(name=NAMES)), text("name,population\nq,people,2020" + rows)])
+    assert "but the header has 2" in words(app)
+    app.number_input[0].set_value(2)
+    assert people(rerun(app)) == PEOPLE

@@ -8,7 +8,7 @@ import streamlit as st
 from wmnplan.common.errors import Ambiguous
 from wmnplan.district.raster_units import RASTER_UNITS
 from wmnplan.output.escaping import plain
-from wmnplan.tables.description import ALL, IGNORE, NEGATIVE, parse_roles
+from wmnplan.tables.description import ALL, IGNORE, NEGATIVE, given_description, parse_roles
 from wmnplan.tables.encodings import encoding_label
 from wmnplan.tables.keys import conditions, pair
 from wmnplan.ui.components.widgets import bound
@@ -70,6 +70,8 @@ def as_mappings(answers: Answers) -> dict[str, Any]:
         elif option.endswith("column"):
             roles, units = parse_roles(value, option.removesuffix("column"))
             result[option] = {c: f"{role}:{units[c]}" if c in units else role for c, role in roles.items()}
+        elif option.endswith("header_row"):
+            result[option] = given_description("", {"header_row": value}).header_row
         elif option == "match" and isinstance(value, list):
             result[option] = dict(pair(text, "AREA=ROW") for text in value)
     return result

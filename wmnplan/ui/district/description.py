@@ -173,6 +173,8 @@ def _with_role(
 def _choice(
     label: str, option: str, labels: Mapping[Any, str], current: object, change: Change, **looks: Any
 ) -> None:
+    # The browser sends back a label, so a list with other labels must be another widget.
+    key = f"described_{option}_{hash(tuple(labels.values()))}"
     st.selectbox(
         label,
         list(labels),
@@ -180,7 +182,7 @@ def _choice(
         format_func=labels.__getitem__,
         width=_FIELD_PIXELS,
         **looks,
-        **bound(f"described_{option}", current, lambda value: change({option: value})),
+        **bound(key, current, lambda value: change({option: value})),
     )
 
 

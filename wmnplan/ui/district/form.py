@@ -11,8 +11,10 @@ from wmnplan.tables import Upload
 from wmnplan.tables.encodings import ENCODINGS, encoding_label
 from wmnplan.tables.numbers import DECIMAL_MARKS
 from wmnplan.tables.population import population_choices
+from wmnplan.tables.sheets import TABLE_SUFFIXES
 from wmnplan.tables.table import Table
 from wmnplan.ui.components.messages import show_error
+from wmnplan.ui.components.widgets import bound
 from wmnplan.ui.district import description, draft_state
 from wmnplan.ui.district.answers import ask, show_question
 from wmnplan.ui.district.draft import ReadingDraft, as_one
@@ -55,6 +57,26 @@ def problem(draft: ReadingDraft) -> None:
             ask(draft.question, draft.answers, answer_all)
     elif draft.problem is not None:
         show_error(draft.problem)
+        _header_by_number(draft)
+
+
+def _header_by_number(draft: ReadingDraft) -> None:
+    """A table that cannot be opened has no preview, though another header may be all that it needs."""
+    if draft.layer is not None and draft.table_file is not None and draft.table is None:
+        option = "table_header_row"
+    elif draft.described_areas is None and any(
+        file.name.lower().endswith(TABLE_SUFFIXES) for file in draft.files
+    ):
+        option = "header_row"
+    else:
+        return
+    st.number_input(
+        "Row of the header, or 0 for none",
+        min_value=0,
+        value=None,
+        placeholder="Found from the table",
+        **bound(f"district_{option}", draft.answers.get(option), lambda row: answer(option, row)),
+    )
 
 
 def columns(draft: ReadingDraft, layer: Layer) -> None:
