@@ -23,6 +23,8 @@ ANNEALING_SHARE, SOLVING_SHARE = 1 / 60, 1 / 20
 # The share of the airtime that a first proposal may use, and the most that any may. Summed over the links
 # around one, it can exceed 1, since those need not all disturb each other.
 FIRST_LIMIT, MOST_CROWDED = 0.85, 6.0
+# In a large network, interference adds up and a failed solve is slow, so the first proposal asks less.
+MANY_CANDIDATES, CAUTIOUS_LIMIT = 500, 0.55
 FIRST_STEP, LEAST_STEP = 0.25, 0.02
 # A proposal that uses this much of its limit is held back by it.
 BINDING = 0.8
@@ -44,7 +46,7 @@ class Search:
         self.annealer = Annealer(candidates.numbers, settings.seed)
         self.found: list[Found] = []
         self.confirmed: set[tuple[bytes, float]] = set()
-        self.limit = FIRST_LIMIT
+        self.limit = FIRST_LIMIT if len(candidates.numbers) <= MANY_CANDIDATES else CAUTIOUS_LIMIT
         self._same_links = False
 
     def best(self, target: Target) -> Found | None:
