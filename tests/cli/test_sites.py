@@ -66,7 +66,7 @@ def test_sites_with_demands_need_no_district(tmp_path, capsys):
     command = ["plan", "--sites", str(table), "--out", str(out), "--engine", "search", "--gateways", "1"]
     table.write_text("id,lon,lat\na,-74.0,40.7\nb,-73.99,40.7")
     assert main(command) == 2
-    assert "Add a column 'demand'" in capsys.readouterr().err
+    assert "Settle it with --sites-demand" in capsys.readouterr().err
     table.write_text("id,lon,lat,demand\na,-74.0,40.7,20\nb,-73.99,40.7,50")
     assert main(command) == 0
     plan = json.loads((out / "plan.json").read_text("utf-8"))
