@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from wmnplan.solvers.claims import REFUTED
 from wmnplan.solvers.search import compiling
+from wmnplan.studies.design.clock import SITING
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -33,4 +34,4 @@ def no_bound_is_refuted(request, caplog):
 def pytest_sessionstart(session):
     """Compile once, before the tests are spread over processes, so that no test's time limit goes into it."""
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
-        compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS, compiling.EQUIPMENT])
+        compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS, compiling.EQUIPMENT, SITING])
