@@ -134,7 +134,7 @@ def standing(plan):
     proof = (
         "proven best"
         if plan.status == "optimal"
-        else f"bound {plan.upper_bound / plan.service_level:.2f} times that"
+        else f"bound {plan.upper_bound / plan.service_level:.3f} times that"
     )
     return f"level {plan.service_level:.4f}, {proof} ({plan.bound_by}, {plan.seconds:.1f} s)"
 

@@ -98,7 +98,7 @@ class MipDriver:
             if is_last and unrefuted > incumbent.level:
                 return
             target = low * (1 + 0.8 * PROOF_GAP) if is_last else bound * (low / bound) ** STRIDE
-            routes = self._call(incumbent, 0.7, "milp.crowded_air:refute", target)
+            routes = self._call(incumbent, 0.9, "milp.crowded_air:refute", target)
             if routes:
                 self._call(incumbent, 0.1, "milp.slot_tables:finish", routes)
             if incumbent.bound > target:
