@@ -68,7 +68,7 @@ with answer:
         elif project.design is not None and project.design.district is district:
             view.show_stale(project, project.design)
         else:
-            st.info("Give a budget or a share of the people, and press **Design**.", icon=":material/info:")
+            view.show_invitation(district, project.layout)
     view.show_design_map(project, district, shown, running)
 
 if design is not None and shown is not None:

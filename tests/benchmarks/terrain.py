@@ -103,7 +103,10 @@ def main():
     if (SHARED / "realdata").is_dir():
         met += [porto_alegre(), nyc_mesh()]
     else:
-        print("Porto Alegre and NYC Mesh are left out: their files are not in ../shared.", file=sys.stderr)
+        print(
+            "Porto Alegre and NYC Mesh are left out: their files are not installed.",
+            file=sys.stderr,
+        )
     return 0 if all(met) else 1
 
 

@@ -150,9 +150,11 @@ def enter(page, label, value):
 
 
 def choose(page, label, option):
-    """Pick an option from the list with this label."""
+    """In the list with this label, pick the option with this text, or the first that contains it."""
     page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option).first.click()
+    containing, exact = (page.get_by_role("option", name=option, exact=exact) for exact in (False, True))
+    containing.first.wait_for()
+    (exact if exact.count() else containing).first.click()
     settle(page)
 
 

@@ -4,12 +4,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import button, download, enter, go_to, map_frame, press, settle, upload
-
-
-def open_tab(page, name):
-    page.get_by_role("tab", name=name).click()
-    settle(page)
+from tests.browser.driving import button, download, enter, go_to, map_frame, open_tab, press, settle, upload
 
 
 def compare(page, gateways, slots, cases):

@@ -4,9 +4,11 @@ import pytest
 
 from tests.projects import blocks, example, solved, thesis
 from wmnplan import GridRadio, Settings
+from wmnplan.project.comparison import Prices
 from wmnplan.project.project import MOST_EARLIER_PLANS, MOST_UNDO_STEPS
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.edits import Router, SetDemand
+from wmnplan.studies.design.bill import cost_of
 
 
 def edited(project, demand):
@@ -91,3 +93,15 @@ def test_an_edit_keeps_the_plans_suggested_frame_and_a_new_grid_does_not():
     project = replace(example(), settings=Settings())
     assert edited(project, 5).settings == Settings(slots=8)
     assert project.changed(layout=replace(project.layout, spacing_m=900)).settings == Settings()
+
+
+def test_new_prices_leave_the_plan_current_and_change_its_cost():
+    project = example()
+    plan = project.result.plan
+    priced = project.with_prices(Prices(router=10, gateway=1000))
+    assert priced.current_result.plan is plan and priced.settings == project.settings
+    assert cost_of(priced.result) == 10 * len(plan.routes) + 1000 * len(plan.gateways)
+    assert cost_of(priced.undone().current_result) == 0
+    # Neither a solve that began at the old prices nor a return to an old plan brings them back.
+    assert cost_of(priced.with_late_result(project.result).current_result) == cost_of(priced.result)
+    assert priced.changed(radio=PhysicalRadio()).back_to(project.result).prices == priced.prices

@@ -16,14 +16,18 @@ from hypothesis import strategies as st
 from tests.projects import ODD_NAMES, blocks, example, parting_paths, solved, thesis
 from wmnplan import GridRadio, InputError, verify
 from wmnplan.output.maps.plan import result_page
+from wmnplan.project.comparison import Prices
 from wmnplan.project.project import Project
-from wmnplan.project.project_file import project_bytes, read_project
+from wmnplan.project.project_file import FORMAT, project_bytes, read_project
 from wmnplan.radio.physical import PhysicalRadio
 from wmnplan.sites.edits import ForbidLink, Move, Router, SetDemand, SetRole, Site
 from wmnplan.sites.layout import Layout
+from wmnplan.studies.design.bill import cost_of
 
 # Saved by the first release. It is never written again: every later version must open it.
 FORMAT_1 = Path(__file__).parent / "format-1.wmnplan"
+# Likewise: five hamlets in a row, with a kit and a design.
+FORMAT_2 = Path(__file__).parent / "format-2.wmnplan"
 
 
 def assert_same(saved, opened, where="project"):
@@ -168,7 +172,10 @@ def test_a_shared_file_carries_no_district_that_was_left_behind():
         (lambda content: content[: len(content) // 2], "damaged: it was cut short"),
         (lambda content: zipped({"a.shp": b""}), "zip file but not a wmnplan project"),
         (lambda content: zipped({"project.json": members(content)["project.json"]}), "a part is missing"),
-        (lambda content: rewritten(content, "project", lambda d: d.update(format=2)), "newer wmnplan"),
+        (
+            lambda content: rewritten(content, "project", lambda d: d.update(format=FORMAT + 1)),
+            "newer wmnplan",
+        ),
         (lambda content: rewritten(content, "plan", lambda d: d["slots"][0].clear()), "breaks a rule"),
         (lambda content: rewritten(content, "plan", lambda d: d.update(service_level=9)), "breaks a rule"),
     ],
@@ -204,3 +211,28 @@ def test_any_wrong_value_gives_a_message_or_a_project_that_works(data):
     else:
         assert project.result is None or "<title>" in result_page(project.result)
         assert_same(project, read_project(project_bytes(project)))
+
+
+def test_a_project_of_format_2_opens_with_its_kit_its_access_range_and_its_design():
+    project = read_project(FORMAT_2.read_bytes())
+    assert (project.radio.client.antenna_dbi, project.radio.channels) == (23, 11)
+    assert (project.layout.access_range_m, project.layout.households.mbps) == (300, 10)
+    assert project.prices == Prices(router=100, gateway=1000)
+    design = project.design
+    assert design.fits(project) and design.best.result is project.current_result
+    assert (design.goal.budget, design.best.people_covered, len(design.best.plan.routes)) == (1600, 900, 3)
+    assert cost_of(project.result) == design.best.cost and len(design.curve) > 1
+    assert_same(project, read_project(project_bytes(project)))
+
+
+def test_the_prices_of_the_compare_page_in_format_1_become_the_projects():
+    files = members(FORMAT_1.read_bytes())
+    index = json.loads(files["project.json"])
+    index["comparison"]["prices"] = {"router": 7, "gateway": 90}
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, data in (files | {"project.json": json.dumps(index)}).items():
+            archive.writestr(name, data)
+    project = read_project(content.getvalue())
+    assert project.prices == project.undone().prices == Prices(router=7, gateway=90)
+    plan = project.current_result.plan
+    assert cost_of(project.result) == 7 * len(plan.routes) + 90 * len(plan.gateways)

@@ -57,7 +57,9 @@ def test_the_table_the_curves_and_the_cost_front(kad):
     assert table["status"].tolist() == ["proven impossible", "proven best", "proven best"] * 2
     charts = [json.loads(chart.proto.spec) for chart in view(app, "Curves").get("vega_lite_chart")]
     assert [chart["layer"][1]["encoding"]["x"]["field"] for chart in charts] == ["gateways", "slots"]
-    view(app, "Cost").number_input(key="gateway_price").set_value(1000.0)
+    assert "Give the prices" in words(view(app, "Cost"))
+    view(app, "Cost").number_input(key="sites_router_price").set_value(300.0)
+    view(app, "Cost").number_input(key="sites_gateway_price").set_value(1000.0)
     front = view(app, "Cost").dataframe[0].value
     assert front.iloc[:, 0].tolist() == ["1 gateway, 8 slots", "2 gateways, 7 slots"]
     assert front["Cost"].tolist() == ["4,000", "5,000"]

@@ -38,3 +38,12 @@ def test_households_and_the_access_range_change_the_totals_on_the_sites_page():
     assert "24 people per Mbit/s" in words(rerun(app))
     app.text_input(key="sites_access").set_value("")
     assert "uncovered" not in words(rerun(app)) and project_of(app).layout.access_range_m is None
+
+
+def test_the_page_leads_to_prices_an_access_range_and_a_grid_that_suits_it():
+    app = open_page("design", Project(district=street()[0]))
+    assert "have no prices" in words(app) and "no access range" in words(app)
+    app = press(app, "Use 300 and 3,000 as examples")
+    app.text_input(key="sites_access").set_value("400 m")
+    assert "have no prices" not in words(rerun(app)) and "beyond the access range" in words(app)
+    assert "Give a budget" in words(press(app, "Use a spacing of 560 m"))

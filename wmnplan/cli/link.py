@@ -10,8 +10,8 @@ import numpy as np
 from wmnplan.cli.flags.radio import RADIO_HELP
 from wmnplan.cli.flags.terrain import add_terrain_arguments, scene_between
 from wmnplan.cli.terminal import say, tell
-from wmnplan.common.errors import InputError
-from wmnplan.radio.physical import LIMITS, require_between
+from wmnplan.common.errors import InputError, require_between
+from wmnplan.radio.physical import LIMITS
 from wmnplan.radio.presets import DEFAULT_PRESET, parse_radio
 
 if TYPE_CHECKING:

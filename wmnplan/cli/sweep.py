@@ -142,9 +142,8 @@ def run(args: argparse.Namespace) -> int:
         return solving.NO_PLAN
     _print(results, len(cases), prices, target, args)
     if args.out is not None:
-        comparison = Comparison(
-            ranges=ranges, time_limit=base.time_limit, target_level=target or 1.0, prices=prices or Prices()
-        )
+        comparison = Comparison(ranges=ranges, time_limit=base.time_limit, target_level=target or 1.0)
+        project = project.with_prices(prices) if prices else project
         _write(replace(project, settings=base, comparison=comparison), results, prices, args.out)
     return 0 if any(r.plan.found or r.plan.status == "bound" for r in results) else solving.NO_PLAN
 

@@ -39,7 +39,7 @@ def parse_length(text: str, what: str) -> float:
 
 
 def length_text(metres: float) -> str:
-    """'500 m', '1.61 km'. Lengths are read in miles and feet too, but always shown in metric units."""
+    """'500 m', '1.61 km'. Lengths are read in miles and feet too, but shown in metric units."""
     if metres >= 1000:
         return f"{metres / 1000:,.2f}".rstrip("0").rstrip(".") + " km"
     return f"{metres:.0f} m" if metres >= 100 else f"{metres:.3g} m"
@@ -50,6 +50,8 @@ def exact_length_text(metres: float) -> str:
     short = length_text(metres).replace(",", "")
     if math.isclose(parse_length(short, "length"), metres):
         return short
+    if math.isclose(miles := round(metres / MILE_M, 2), metres / MILE_M):
+        return f"{miles:g} mi"
     if metres >= 1000:
         return f"{metres / 1000:.10g} km"
     # Exactly three decimals could be taken for thousands.

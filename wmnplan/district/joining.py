@@ -85,13 +85,17 @@ def joined_counts(
     for area, match in enumerate(join.matches):
         if match.rows:
             areas_of.setdefault(match.rows, []).append(area)
-    land = np.array([sizes[areas].sum() for areas in areas_of.values()])
+    size_of = sizes.tolist()
+    land = np.array([sum(size_of[area] for area in areas) for areas in areas_of.values()])
     read, table = read_counts(join.table, list(areas_of), decimal, notes, float(land.sum()) or None)
     firsts = table.take([rows[0] for rows in areas_of])
     people, firsts = shared_within_parents(firsts, np.array(read), land, notes)
     counts = np.full(len(names), np.nan)
     for areas, count in zip(areas_of.values(), people, strict=True):
-        counts[areas] = count if len(areas) == 1 else shares(count, sizes[areas])
+        if len(areas) == 1:
+            counts[areas[0]] = count
+        else:
+            counts[areas] = shares(count, sizes[areas])
     if shared := [names[areas[0]] for areas in areas_of.values() if len(areas) > 1]:
         notes.assumed.append(
             f"Areas with the same row of the table share its people by size: {listed(shared)}."

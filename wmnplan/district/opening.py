@@ -88,6 +88,7 @@ def _has_people(table: Table, answers: Mapping[str, Any]) -> bool:
     return is_given or has_population(table, answers.get("population"))
 
 
+@collector_paused()
 def open_population(
     layer: Layer, source: Source, population_table: Source | None, answers: Mapping[str, Any]
 ) -> tuple[Layer, Table | None]:

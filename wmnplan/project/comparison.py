@@ -13,8 +13,8 @@ from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.model.settings import MAX_SLOTS, GatewayMethod, Routing
 from wmnplan.radio.modulations import MODULATIONS
 from wmnplan.radio.physical import MOST_CHANNELS, PhysicalRadio
+from wmnplan.sites.edits import MAX_PRICE
 
-MOST_PRICE = 1e15
 _SPAN = re.compile(r"(\d{1,9})(?:(?:-|–|\.\.|to|:)(\d{1,9})(?:[/:](\d{1,9}))?)?", re.ASCII)
 # Each range of numbers with its name in a message, and its least and greatest value.
 LIMITS = {
@@ -61,15 +61,15 @@ class Ranges:
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
-    """In any one currency. A gateway's price comes on top of its router's."""
+    """In any one currency. A gateway's price comes on top of its router's. The defaults are examples."""
 
     router: float = 300.0
     gateway: float = 3000.0
 
     def __post_init__(self) -> None:
         for what, price in vars(self).items():
-            if not isinstance(price, Real) or not 0 <= float(price) <= MOST_PRICE:
-                raise InputError(f"The price of a {what} must be from 0 to {MOST_PRICE:g}, not {price}.")
+            if not isinstance(price, Real) or not 0 <= float(price) <= MAX_PRICE:
+                raise InputError(f"The price of a {what} must be from 0 to {MAX_PRICE:g}, not {price}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +79,6 @@ class Comparison:
     ranges: Ranges = field(default_factory=Ranges)
     time_limit: float = 10.0
     target_level: float = 1.0
-    prices: Prices = field(default_factory=Prices)
 
     def __post_init__(self) -> None:
         require_positive("time limit", self.time_limit)

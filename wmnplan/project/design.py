@@ -60,10 +60,11 @@ class Option:
         district = self.result.mesh.district
         assert district is not None
         built = f"{counted(len(self.plan.routes), 'site')} with {counted(len(self.plan.gateways), 'gateway')}"
+        built = f"For {money(self.cost)}, {built}" if self.cost else built
         if not (people := district.population):
-            return f"For {money(self.cost)}, {built} can meet every site's demand."
+            return f"{built} can meet every site's demand."
         return (
-            f"For {money(self.cost)}, {built} can cover {self.people_covered:,.0f} of {people:,.0f} people "
+            f"{built} can cover {self.people_covered:,.0f} of {people:,.0f} people "
             f"({share_text(self.people_covered / people)}), and meet their demand."
         )
 
@@ -100,6 +101,10 @@ class Design:
     curve: tuple[Option, ...] = ()
     phases: tuple[Option, ...] = ()
     seconds: float = 0.0
+
+    @property
+    def options(self) -> list[Option]:
+        return [each for each in (self.best, self.nearest, *self.curve, *self.phases) if each]
 
     def fits(self, inputs: "Inputs") -> bool:
         """Whether these inputs have the same candidates, whichever of them a design has kept."""

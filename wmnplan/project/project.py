@@ -11,7 +11,7 @@ from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Network, fingerprint
 from wmnplan.model.plan import Plan
 from wmnplan.model.settings import Settings
-from wmnplan.project.comparison import Comparison
+from wmnplan.project.comparison import Comparison, Prices
 from wmnplan.project.design import Design
 from wmnplan.radio.networks import network_of_table
 from wmnplan.radio.physical import Radio
@@ -103,10 +103,12 @@ class Inputs:
         return self.radio if has_metres or isinstance(self.radio, GridRadio) else GridRadio()
 
     def fits(self, mesh: Mesh) -> bool:
-        """Whether the mesh was made from these inputs."""
+        """Whether the mesh was made from these inputs, at whatever prices of a site and a gateway."""
         if mesh.bare is not self.bare or not _same(mesh.radio, self.radio_in_use):
             return False
-        return self.bare is not None or (mesh.district is self.district and _same(mesh.layout, self.layout))
+        if mesh.layout is None:
+            return True
+        return mesh.district is self.district and _same(mesh.layout.priced_as(self.layout), self.layout)
 
 
 INPUTS = tuple(each.name for each in fields(Inputs))
@@ -145,6 +147,15 @@ class Project(Inputs):
         """The plan to compare the result with."""
         return _plan_among(self.earlier, self.result.mesh) if self.result else None
 
+    @property
+    def prices(self) -> Prices:
+        return Prices(router=self.layout.router_price, gateway=self.layout.gateway_price)
+
+    def with_prices(self, prices: Prices) -> "Project":
+        """The project with these prices on every page. Its plan and its scenarios stay current."""
+        layout = replace(self.layout, router_price=prices.router, gateway_price=prices.gateway)
+        return self.changed(layout=layout, bare=self.bare)
+
     def build_mesh(self) -> Mesh:
         """Place the sites, unless a result already has them."""
         # A sweep tries other modulations on the same sites, which were not placed for those.
@@ -161,12 +172,12 @@ class Project(Inputs):
 
     def changed(self, **changes: Any) -> "Project":
         """The project with new values, or itself if none differs. A new input is a step to undo."""
-        district = changes.get("district")
+        district, bare = changes.get("district"), changes.get("bare")
         if district and self.district and district is not self.district:
             changes.setdefault("layout", carried_over(self.layout, self.district, district))
         changes = {name: value for name, value in changes.items() if not _same(getattr(self, name), value)}
         if changes.keys() & {"district", "layout"}:
-            changes.setdefault("bare", None)
+            changes.setdefault("bare", bare)
         if changes.keys() & INPUTS:
             changes |= {"past": (*self.past, self._inputs())[-MOST_UNDO_STEPS:], "future": ()}
         return self._moved(changes) if changes else self
@@ -184,8 +195,8 @@ class Project(Inputs):
         return self._moved(vars(self.future[-1]) | steps)
 
     def back_to(self, result: Result) -> "Project":
-        """The project with the inputs and settings that a result was made for."""
-        mesh = result.mesh
+        """The project with the inputs and settings that a result was made for, at today's prices."""
+        mesh = self._priced(result).mesh
         ground = {} if mesh.bare else {"district": mesh.district, "layout": mesh.layout}
         there = self.changed(bare=mesh.bare, **ground)
         if not there.fits(mesh):
@@ -193,8 +204,9 @@ class Project(Inputs):
         return there.changed(settings=result.settings)
 
     def opened(self, result: Result) -> "Project":
-        """The project on this result's inputs and settings, with it as the plan."""
-        return self.back_to(result).with_result(result)
+        """The project on this result's inputs, settings and prices, with it as the plan."""
+        there = self.back_to(result)
+        return there.changed(layout=result.mesh.layout or there.layout, bare=there.bare).with_result(result)
 
     def with_result(self, result: Result) -> "Project":
         """The project with a new result. The last few plans are kept, to show what changed and for undo."""
@@ -202,7 +214,7 @@ class Project(Inputs):
             return self
         plans = [each for each in (self.result, *self.earlier) if each and each.plan.found]
         earlier = tuple(each for each in plans if each is not result)[:MOST_EARLIER_PLANS]
-        return replace(self, result=result, earlier=earlier, failures=None)
+        return replace(self, result=self._priced(result), earlier=earlier, failures=None)
 
     def with_late_result(self, result: Result) -> "Project":
         """As `with_result`, for a solve during which the inputs may have moved on to another plan's."""
@@ -219,6 +231,15 @@ class Project(Inputs):
     def _inputs(self) -> Inputs:
         return Inputs(**{name: getattr(self, name) for name in INPUTS})
 
+    def _priced(self, result: Result) -> Result:
+        """The result at today's prices. A design's plan is that very result again when its prices return."""
+        mesh = result.mesh
+        if mesh.layout is None or (layout := mesh.layout.priced_as(self.layout)) is mesh.layout:
+            return result
+        designed = (option.result for option in (self.design.options if self.design else ()))
+        same = (each for each in designed if each.plan is result.plan and each.mesh.layout == layout)
+        return next(same, None) or replace(result, mesh=replace(mesh, layout=layout))
+
     def _moved(self, changes: dict[str, Any]) -> "Project":
         after = replace(self, **changes)
         if (after.district, after.bare) != (self.district, self.bare):
@@ -227,6 +248,8 @@ class Project(Inputs):
         if after.current_result is None:
             fitting = next((each for each in after.earlier if after.fits(each.mesh)), None)
             after = after.with_result(fitting) if fitting else after
+        if after.current_result is not None:
+            after = replace(after, result=after._priced(after.current_result))
         return after if "settings" in changes else replace(after, settings=after._settings_after(self))
 
     def _settings_after(self, before: "Project") -> Settings:
@@ -236,9 +259,9 @@ class Project(Inputs):
             return (
                 result.settings if result else replace(settings, gateways=None, slots=None, fixed_gateways=())
             )
-        if self.layout is before.layout:
+        if _same(layout := self.layout.priced_as(before.layout), before.layout):
             return settings
-        if replace(self.layout, edits=()) == replace(before.layout, edits=()):
+        if replace(layout, edits=()) == replace(before.layout, edits=()):
             # A new suggestion would hide what the edit itself does to the plan.
             last = before.current_result
             frame = len(last.plan.slots) if last else 0

@@ -4,6 +4,7 @@ import io
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -65,7 +66,7 @@ class Unpacker:
 
     def project(self) -> Project:
         index, result = self._index, partial(self._shared, "results", unpack=self._result)
-        return Project(
+        project = Project(
             **vars(self._inputs(index["inputs"])),
             settings=Settings(**index["settings"]),
             own_time_limit=bool(index["own_time_limit"]),
@@ -80,6 +81,7 @@ class Unpacker:
             past=tuple(map(self._inputs, index["past"])),
             future=tuple(map(self._inputs, index["future"])),
         )
+        return _with_compare_prices(project, index["comparison"].get("prices"))
 
     def _shared(self, kind: str, number: int, unpack: Callable[[Json], Part]) -> Part:
         if (kind, number) not in self._made:
@@ -232,8 +234,20 @@ def _radio(data: Json) -> Radio:
 
 
 def _comparison(data: Json) -> Comparison:
-    parts: Json = {**data, "ranges": Ranges(**data["ranges"]), "prices": Prices(**data["prices"])}
-    return Comparison(**parts)
+    parts = {name: value for name, value in data.items() if name != "prices"}
+    return Comparison(**parts | {"ranges": Ranges(**data["ranges"])})
+
+
+def _with_compare_prices(project: Project, saved: Json | None) -> Project:
+    """In format 1 only the Compare page had prices. Those that were set or used become the project's."""
+    if saved is None or project.layout.has_prices or (Prices(**saved) == Prices() and not project.scenarios):
+        return project
+    priced = project.with_prices(Prices(**saved))
+    past, future = (
+        tuple(replace(step, layout=step.layout.priced_as(priced.layout)) for step in steps)
+        for steps in (project.past, project.future)
+    )
+    return replace(priced, past=past, future=future)
 
 
 def _slot_ms(value: float) -> float:

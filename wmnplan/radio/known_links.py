@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from wmnplan.common.errors import InputError
-from wmnplan.radio.physical import PhysicalRadio, lossless_snr_db, path_loss_db, require_between
+from wmnplan.common.errors import InputError, require_between
+from wmnplan.radio.physical import PhysicalRadio, lossless_snr_db, path_loss_db
 from wmnplan.radio.sectors import aim_gain_db
 
 WEAKEST_DBM, STRONGEST_DBM = -150.0, 0.0

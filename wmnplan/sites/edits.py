@@ -17,7 +17,7 @@ ROLE_TEXT: dict[str, str] = {
     "never": "never a gateway",
 }
 MAX_DEMAND = 1e9
-MAX_PRICE = 1e12
+MAX_PRICE = 1e15
 
 
 def _check_position(router: str, lon: float, lat: float) -> None:

@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -15,7 +15,7 @@ from wmnplan.common.wording import listed
 from wmnplan.district.origin import Origin
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.radio.known_links import KnownLink
-from wmnplan.sites.edits import MAX_PRICE, Edit, Keep, Site, edit_from_dict, edit_to_dict
+from wmnplan.sites.edits import MAX_PRICE, Edit, Keep, SetPrices, Site, edit_from_dict, edit_to_dict
 from wmnplan.sites.households import Households
 from wmnplan.terrain.buildings import Buildings
 from wmnplan.terrain.terrain import Terrain
@@ -92,6 +92,19 @@ class Layout:
     def is_design(self) -> bool:
         """Whether a design chose the sites, and they have not been edited since."""
         return bool(self.edits) and isinstance(self.edits[-1], Keep)
+
+    @property
+    def has_prices(self) -> bool:
+        """Whether any site or gateway costs anything. The radios' prices come with the kit."""
+        priced: list[Layout | Site | SetPrices] = [self, *self.own_sites]
+        priced += [edit for edit in self.edits if isinstance(edit, SetPrices)]
+        return any(each.router_price or each.gateway_price for each in priced)
+
+    def priced_as(self, other: "Layout") -> "Layout":
+        """This layout with the other's prices of a site and a gateway, which decide no site and no plan."""
+        if (self.router_price, self.gateway_price) == (other.router_price, other.gateway_price):
+            return self
+        return replace(self, router_price=other.router_price, gateway_price=other.gateway_price)
 
     def _check_offset(self) -> None:
         if self.offset is None:

@@ -49,7 +49,9 @@ def vocabulary(words: str) -> frozenset[str]:
 
 
 def trimmed(text: str) -> str:
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text if text.isprintable() else _INVISIBLE.sub("", text)).strip()
 
 
 def one_line(text: str) -> str:

@@ -203,5 +203,6 @@ def _offers(table: Table, choices: list[str], sums: list[ColumnSum]) -> list[str
     singles = [[column] for column in (choices if total is None else [counts[total], *choices])]
     labelled = [each.columns for each in sums]
     guessed = possible_sums(table, counts) if total is None else []
-    offers = [*labelled[:3], *singles[:2], *guessed, *labelled, *singles]
+    likely = [s.columns for s in sums if s.is_everyone or not all(_is_measure(table, c) for c in s.columns)]
+    offers = [*likely[:3], *singles[:2], *guessed, *labelled, *singles]
     return list(dict.fromkeys(as_choice(sum_label(table, columns)) for columns in offers))

@@ -45,9 +45,10 @@ def test_sites_are_placed_anew_for_a_modulation_that_the_planner_sets(swept):
 
 
 def test_a_saved_project_resumes_its_sweep(swept):
-    comparison = Comparison(ranges=MODULATIONS, time_limit=2, target_level=0.4, prices=Prices(router=7))
+    comparison = Comparison(ranges=MODULATIONS, time_limit=2, target_level=0.4)
+    swept = swept.with_prices(Prices(router=7))
     again = read_project(project_bytes(replace(swept, comparison=comparison, slot_ms=2.5)))
-    assert (again.comparison, again.slot_ms) == (comparison, 2.5)
+    assert (again.comparison, again.slot_ms, again.prices) == (comparison, 2.5, Prices(router=7))
     done, left = resume(cases_of(again.build_mesh(), Settings(time_limit=2), MODULATIONS), again.scenarios)
     assert (len(done), left) == (3, [])
 

@@ -54,8 +54,7 @@ def totals(result: Result) -> dict[str, Any]:
 def design_of(project: Project) -> Design | None:
     """The design that the project's result came from, unless that was edited or solved again since."""
     design = project.design
-    options = (design.best, design.nearest, *design.curve, *design.phases) if design else ()
-    return design if any(each and each.result is project.result for each in options) else None
+    return design if design and any(each.result is project.result for each in design.options) else None
 
 
 def design_json(design: Design) -> str:

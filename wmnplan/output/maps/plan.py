@@ -27,6 +27,7 @@ from wmnplan.output.tables.plan import in_metres, next_hops, positions
 from wmnplan.output.wording.facts import overview
 from wmnplan.output.wording.plan import cell_caption, link_lines, router_lines, transmission_lines
 from wmnplan.project.project import Mesh, Result
+from wmnplan.solvers.links import link_signals
 
 # A router, or the two ends of a link.
 Selection = tuple[str, ...]
@@ -107,7 +108,9 @@ def mesh_layer(mesh: Mesh, concerned: tuple[str, ...] = ()) -> Layer:
     if mesh.district is not None:
         areas = mesh.district.areas
         layer.areas(areas.geometry, [MUTED] * len(areas), areas["name"].tolist(), opacity=0.15)
-    pairs = np.argwhere(np.triu(network.usable | network.usable.T))
+    in_range = np.minimum(*link_signals(network)) >= network.rates[0].threshold
+    usable = in_range if network.equipment.is_physical else network.usable
+    pairs = np.argwhere(np.triu(usable | usable.T))
     if len(pairs) <= MOST_LINKS_IN_RANGE:
         ids = network.ids
         layer.lines(

@@ -1,7 +1,11 @@
 """Sentences about a design that the page and the command line share."""
 
+import math
+
+from wmnplan.common.lengths import length_text, rounded_down
 from wmnplan.output.wording.plan import radio_remark
 from wmnplan.project.design import Design
+from wmnplan.sites.layout import Layout
 from wmnplan.sites.prices import money
 
 
@@ -19,18 +23,37 @@ def standing_text(design: Design) -> str:
     return f"{found}; bound: {limit}"
 
 
-def remarks(design: Design) -> list[str]:
-    """What a reader of the result might otherwise misunderstand."""
-    said, best = [], design.best
-    if design.layout.access_range_m is None and design.district.population:
+def cautions(layout: Layout, has_people: bool = True) -> list[str]:
+    """What in the layout keeps a design from being useful. It is known before the search."""
+    said, reach_m = [], layout.access_range_m
+    if not layout.has_prices:
+        said.append(
+            "Sites and gateways have no prices, so they count as free, and a budget hardly limits the "
+            "design. Give their prices."
+        )
+    if reach_m is None and has_people:
         said.append(
             "There is no access range, so every site that has demand is built, and only gateways and relays "
-            "are chosen. Give an access range to choose among the sites."
+            "are chosen. Give an access range, such as 400 m, to choose among the sites."
         )
-    if best is not None and not (best.cost or design.layout.router_price or design.layout.gateway_price):
+    elif spacing_m := covering_spacing_m(layout):
         said.append(
-            "Nothing has a price, so this design only keeps sites and gateways few. Give their prices."
+            f"A grid at {length_text(layout.spacing_m)} leaves many homes beyond the access range of every "
+            f"candidate site. A spacing of {length_text(spacing_m)} leaves no such gaps."
         )
-    if best is not None and (remark := radio_remark(best.plan, design.radio)):
+    return said
+
+
+def covering_spacing_m(layout: Layout) -> float | None:
+    """A spacing that leaves no home beyond the access range, if the grid is far wider than that."""
+    if layout.access_range_m is None or not layout.grid or layout.spacing_m <= 2 * layout.access_range_m:
+        return None
+    return rounded_down(math.sqrt(2) * layout.access_range_m)
+
+
+def remarks(design: Design) -> list[str]:
+    """What a reader of the result might otherwise misunderstand."""
+    said = cautions(design.layout, bool(design.district.population))
+    if design.best is not None and (remark := radio_remark(design.best.plan, design.radio)):
         said.append(remark)
     return said

@@ -1,5 +1,6 @@
 """The warnings that go with a result, on the pages, the command line and the report."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -21,7 +22,7 @@ _KINDS = (
     "separate pieces",
     "^Nothing reaches|^Cut off",
     "legal limit",
-    "people live|uncovered|not covered",
+    "people live|uncovered|not covered|^The demand is",
     "[Uu]nknown|taken as level|^No height is given",
     "^Left out|^You placed",
     "",  # Any warning that is not listed here.
@@ -54,10 +55,27 @@ def result_warnings(result: "Result") -> list[str]:
     if sites is not None:
         from wmnplan.project.loss_model import loss_model_note  # The GIS libraries are slow to import.
 
-        carried += filter(None, [loss_model_note(result)])
+        carried += filter(None, [loss_model_note(result), _thesis_demand_note(result)])
         carried += [*sites.warnings, *(note for note in sites.notes if "taken as level" in note)]
     return worst_first(
         [*carried, *radio_warnings(result.mesh.radio), *plan_warnings(result.network, result.plan)]
+    )
+
+
+def _thesis_demand_note(result: "Result") -> str:
+    """With real equipment, the default demand makes a few routers look enough for a city."""
+    from wmnplan.sites.households import per_person
+    from wmnplan.sites.layout import Layout
+
+    layout, sites = result.mesh.layout, result.mesh.sites
+    if layout is None or sites is None or layout.people_per_mbps != Layout.people_per_mbps:
+        return ""
+    from_people = sites.routers["population"].sum() / layout.people_per_mbps
+    if not result.network.equipment.is_physical or not math.isclose(from_people, result.network.demand.sum()):
+        return ""
+    return (
+        f"The demand is the thesis's {per_person(layout.people_per_mbps)}, far less than broadband needs. "
+        "For a network to build, give the demand by household."
     )
 
 

@@ -113,7 +113,7 @@ def _workable(numbers: Candidates) -> tuple[Candidates, str]:
     numbers = replace(numbers, may_build=numbers.connectable())
     if len(rows := np.flatnonzero(overloaded & numbers.must_build)):
         worst = rows[np.argmax(numbers.least_demand[rows] / most[rows])]
-        others = f" So it is with {listed(ids[rows[rows != worst]])}." * (len(rows) > 1)
+        others = f" Also overloaded: {listed(ids[rows[rows != worst]])}." * (len(rows) > 1)
         return numbers, (
             f"Site {ids[worst]} must be built, but asks for {figure(numbers.least_demand[worst])} Mbit/s and "
             f"can get at most {figure(most[worst])}.{others} Add sites beside it, lower the demand, or use "

@@ -13,7 +13,7 @@ from wmnplan.model.directions import radios_in_use
 from wmnplan.model.equipment import Clock
 from wmnplan.model.settings import MAX_SLOTS, Settings
 from wmnplan.project.comparison import Prices, numbers_text
-from wmnplan.project.project import Mesh, Project, Result
+from wmnplan.project.project import Mesh, Result
 from wmnplan.sites.prices import site_prices
 from wmnplan.solvers.bounds import counting_bound, plain_impossibility
 from wmnplan.solvers.defaults import pose
@@ -183,14 +183,6 @@ def _steps(
 def change_text(before: float, after: float) -> str:
     gain = after / before - 1
     return f"{abs(gain):,.0%} {'more' if gain > 0 else 'less'}" if abs(gain) >= 0.005 else "the same"
-
-
-def site_prices_set(project: Project) -> Prices | None:
-    """The prices of the Sites page, if it has any. The Compare page then uses them in place of its own."""
-    layout = project.layout
-    if project.bare is not None or not (layout.router_price or layout.gateway_price):
-        return None
-    return Prices(router=layout.router_price, gateway=layout.gateway_price)
 
 
 @lru_cache(maxsize=MOST_CASES)

@@ -54,8 +54,9 @@ def cell_of(asked: Case | Result) -> Cell:
 
 @lru_cache(maxsize=256)
 def same_sites(one: Mesh, other: Mesh) -> bool:
-    """Whether the two differ in their radios at most."""
-    if (one.bare, one.district, one.layout) != (other.bare, other.district, other.layout):
+    """Whether the two differ in their radios and prices at most."""
+    layout = one.layout.priced_as(other.layout) if one.layout and other.layout else one.layout
+    if (one.bare, one.district, layout) != (other.bare, other.district, other.layout):
         return False
     return one.sites is None or other.sites is None or one.sites.routers.equals(other.sites.routers)
 

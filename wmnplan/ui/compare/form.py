@@ -9,12 +9,10 @@ import streamlit as st
 from wmnplan.common.errors import InputError
 from wmnplan.model.settings import Settings
 from wmnplan.output.tables.sweep import METHOD_NAMES, kit_names
-from wmnplan.project.comparison import Prices, Ranges, parse_numbers, range_text
+from wmnplan.project.comparison import Ranges, parse_numbers, range_text
 from wmnplan.project.project import Mesh
 from wmnplan.radio.physical import PhysicalRadio, Radio, with_each_modulation
 from wmnplan.radio.presets import KITS, PRESETS
-from wmnplan.sites.prices import money
-from wmnplan.studies.sweep.answers import site_prices_set
 from wmnplan.studies.sweep.cases import cases_of, filled_in
 from wmnplan.studies.sweep.radios import (
     clocks_of,
@@ -96,34 +94,6 @@ def target_field() -> None:
             lambda percent: _set(target_level=percent / 100),
         ),
     )
-
-
-def prices_in_use() -> Prices:
-    return site_prices_set(state.project()) or state.project().comparison.prices
-
-
-def price_fields() -> None:
-    prices = prices_in_use()
-    if site_prices_set(state.project()):
-        st.caption(
-            f"A site costs {money(prices.router)} and a gateway {money(prices.gateway)} more, as set on the "
-            "Sites page. The radios in use are added."
-        )
-        return
-    for name, label, text in (
-        (
-            "router",
-            "Price of a site",
-            "Used here until the Sites page has prices. The radios in use are added.",
-        ),
-        ("gateway", "Added price of a gateway", "Its wired connection, on top of its site's price."),
-    ):
-
-        def change(price: float, name: str = name) -> None:
-            _set(prices=replace(state.project().comparison.prices, **{name: price}))
-
-        widget = bound(f"{name}_price", float(getattr(prices, name)), change)
-        st.number_input(label, min_value=0.0, step=100.0, format="%.10g", help=text, **widget)
 
 
 def _methods(mesh: Mesh, base: Settings, ranges: Ranges) -> None:

@@ -36,6 +36,7 @@ from wmnplan.ui.components.data_table import show_grid
 from wmnplan.ui.components.map_view import show_map
 from wmnplan.ui.session import state
 from wmnplan.ui.session.sweep_job import open_scenario
+from wmnplan.ui.sites import demand_form
 
 MAP_HEIGHT = 310
 MOST_GAINS_SHOWN = 8
@@ -88,7 +89,8 @@ def show_curves(results: Sequence[Result]) -> None:
 
 
 def show_table(results: Sequence[Result]) -> None:
-    ordered, prices = in_order(results), compare_form.prices_in_use()
+    project, ordered = state.project(), in_order(results)
+    prices = project.prices if project.layout.has_prices else None
     table = reading_table(ordered, prices)
     table.insert(0, "open", ["Open" if result.plan.found else "Why?" for result in ordered])
     # The reason appears on a click on "Why?". The list of gateways can be long, so it comes last.
@@ -105,12 +107,15 @@ def show_table(results: Sequence[Result]) -> None:
 
 def show_cost(results: Sequence[Result], others: Sequence[Result]) -> None:
     plans = [result for result in (*others, *results) if result.plan.found]
-    prices, target = compare_form.prices_in_use(), state.project().comparison.target_level
+    prices, target = state.project().prices, state.project().comparison.target_level
     chart, side = st.columns([5, 3], gap="medium")
-    with side, st.container(horizontal=True):
-        compare_form.price_fields()
+    with side:
+        demand_form.prices(state.project().layout)
     if not plans:
         chart.info("No case has a plan yet.")
+        return
+    if not state.project().layout.has_prices:
+        chart.info("Give the prices of a site and a gateway, to see what each service level costs.")
         return
     with chart:
         _clickable(sweep_charts.cost_chart(plans, prices, target), plans, "cost")
@@ -185,11 +190,11 @@ def _choose(side: str, names: dict[Result, str], default: Result) -> Result:
 
 def _facts(result: Result) -> str:
     hops = max(map(len, result.plan.routes.values())) - 1
-    cost = cost_of(result, compare_form.prices_in_use())
+    cost = cost_of(result, state.project().prices)
     return (
         f"{verdict_words(result).capitalize()}; {status_words(result)}. "
         f"{counted(len(result.network), 'router')}, paths of at most "
-        f"{counted(hops, 'hop')}, cost {cost:,.0f}."
+        f"{counted(hops, 'hop')}{f', cost {cost:,.0f}' * state.project().layout.has_prices}."
     )
 
 

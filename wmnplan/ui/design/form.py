@@ -7,22 +7,21 @@ from typing import Any
 import streamlit as st
 
 from wmnplan.common.errors import InputError
+from wmnplan.common.lengths import length_text
 from wmnplan.common.wording import counted
 from wmnplan.district.district import District
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.model.settings import MAX_SLOTS, Settings
-from wmnplan.output.escaping import plain
-from wmnplan.output.wording.radio import kit_text
+from wmnplan.output.wording.design import covering_spacing_m
 from wmnplan.project.design import Goal
 from wmnplan.project.project import Project
-from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.sites.households import per_person
 from wmnplan.sites.layout import Layout
 from wmnplan.sites.prices import money, parse_money
 from wmnplan.sites.record_edits import without_design
 from wmnplan.sites.roofs import tallest_roofs
 from wmnplan.ui.components.widgets import bound
 from wmnplan.ui.design.jobs import DESIGN, Designing, running_job
+from wmnplan.ui.radio.kit import preset_choice
 from wmnplan.ui.session import state
 from wmnplan.ui.sites import demand_form, layout_state
 
@@ -91,23 +90,29 @@ def goal_fields(layout: Layout) -> None:
         )
     with right:
         demand_form.access_range(layout)
+    if spacing_m := covering_spacing_m(layout):
+        st.button(
+            f"Use a spacing of {length_text(spacing_m)}",
+            on_click=lambda: layout_state.change(spacing_m=spacing_m),
+        )
 
 
 def assumptions(project: Project, district: District) -> None:
-    """Prices, demand, candidates and limits, folded away behind a line that sums them up."""
+    """Prices, demand, equipment, candidates and limits."""
     layout, radio = project.layout, project.radio
-    has_prices = bool(layout.router_price or layout.gateway_price)
-    with st.expander("Prices, demand and candidates", expanded=not has_prices):
+    # It stays open while the planner gives the first prices.
+    is_open = st.session_state["design_unfolded"] = (
+        st.session_state.get("design_unfolded") or not layout.has_prices
+    )
+    with st.expander("Prices, demand and candidates", expanded=is_open):
         demand_form.prices(layout)
         demand_form.demand(layout)
+        preset_choice(radio)
+        grid = [f"a grid at {length_text(layout.spacing_m)}"] * layout.grid
         own = [f"your {counted(len(layout.own_sites), 'site')}"] * bool(layout.own_sites)
-        kit = kit_text(radio) if isinstance(radio, PhysicalRadio) else "the thesis's idealised radio"
         st.caption(
-            plain(
-                f"The candidates are {' and '.join(['the grid'] * layout.grid + own)}, with {kit} each, and "
-                f"the demand is {per_person(layout.people_per_mbps)}. The Sites page can mark sites as "
-                "already built, and give them prices of their own."
-            )
+            f"The candidates are {' and '.join(grid + own)}. The Sites page can change them, mark some as "
+            "already built, and give them prices of their own."
         )
         if layout.buildings is not None:
             with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -15,10 +15,11 @@ from wmnplan.output.maps.coverage import uncovered_layer
 from wmnplan.output.maps.plan import result_layers
 from wmnplan.output.maps.sites import bare_layer, sites_frame, sites_layer
 from wmnplan.output.maps.terrain import terrain_layers
-from wmnplan.output.wording.design import remarks, standing_text
+from wmnplan.output.wording.design import cautions, remarks, standing_text
 from wmnplan.project.design import Design, Option
 from wmnplan.project.project import Project
 from wmnplan.sites.coverage import share_text
+from wmnplan.sites.layout import Layout
 from wmnplan.sites.prices import money
 from wmnplan.studies.design.bill import bill_of
 from wmnplan.ui.components import results
@@ -34,8 +35,8 @@ _NUMBER = st.column_config.NumberColumn
 
 def shown_option(project: Project, design: Design) -> Option | None:
     """The design that is open as the plan, or else the answer to the goal."""
-    options = filter(None, (design.best, design.nearest, *design.curve, *design.phases))
-    return next((each for each in options if each.result is project.result), design.best or design.nearest)
+    opened = (each for each in design.options if each.result is project.result)
+    return next(opened, design.best or design.nearest)
 
 
 def open_option(option: Option) -> None:
@@ -49,8 +50,17 @@ def show_progress(job: DesignJob) -> None:
     st.progress(min(1.0, max(0.0, job.used / job.limit)), text=plain(job.note + standing))
 
 
+def show_invitation(district: District, layout: Layout) -> None:
+    if said := cautions(layout, bool(district.population)):
+        st.warning("\n".join(f"- {plain(each)}" for each in said) if len(said) > 1 else plain(said[0]))
+    else:
+        st.info("Give a budget or a share of the people, and press **Design**.", icon=":material/info:")
+
+
 def show_verdict(design: Design, shown: Option | None) -> None:
-    if shown is not None and shown is design.best:
+    if shown is not None and shown is design.best and not design.layout.has_prices:
+        st.warning(f"**Without prices:** {plain(shown.summary())}", icon=":material/warning:")
+    elif shown is not None and shown is design.best:
         st.success(f"**{plain(shown.summary())}** {plain(design.proof())}", icon=":material/check_circle:")
     elif shown is None or shown is design.nearest:
         box, icon = (st.error, "block") if design.status == "infeasible" else (st.warning, "hourglass_bottom")
@@ -65,7 +75,7 @@ def show_verdict(design: Design, shown: Option | None) -> None:
 def show_curve(design: Design, shown: Option | None) -> None:
     """A click on a point, or a choice in the list, opens that design as the plan."""
     options = design.curve
-    if len(options) < 2:
+    if len(options) < 2 or not design.layout.has_prices:
         return
     # A chart reports only a changed selection, so each design that is shown gets a fresh one.
     key = f"design_curve_{options.index(shown) if shown in options else -1}"
@@ -181,5 +191,7 @@ def _phase_table(design: Design) -> pd.DataFrame:
 def show_stale(project: Project, design: Design) -> None:
     text = "The last design is out of date: the sites, the radio, the demand or the prices have changed."
     st.warning(f"{text} Press **Design** again.", icon=results.OUT_OF_DATE)
+    if said := cautions(project.layout, bool(design.district.population)):
+        st.caption(plain(" ".join(said)))
     if design.district is project.district and (last := design.best or design.nearest):
         st.button("Back to the last design", icon=":material/undo:", on_click=open_option, args=(last,))

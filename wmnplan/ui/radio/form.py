@@ -78,7 +78,7 @@ _EMPTY_MEANS = {
 }
 # What the other half of an antenna's pattern starts as, when the planner enters one half.
 _FIRST_PATTERN = {"beamwidth_deg": 65.0, "front_to_back_db": 20.0}
-_CLOCKS = {"none": "None (ordinary equipment)", "shared": "Shared (one slot schedule)"}
+_CLOCKS = {"none": "No shared clock", "shared": "Shared time slots"}
 
 
 def fields(radio: PhysicalRadio) -> None:

@@ -1,4 +1,4 @@
-"""Fields for demand, the access range and prices. The Sites page and the Design page share them."""
+"""Fields for demand, the access range and prices. The Sites, Design and Compare pages share them."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,9 +7,12 @@ import streamlit as st
 
 from wmnplan.common.lengths import exact_length_text, parse_length
 from wmnplan.common.wording import figure
+from wmnplan.project.comparison import Prices
 from wmnplan.sites.households import Households, per_person
 from wmnplan.sites.layout import Layout
+from wmnplan.sites.prices import money
 from wmnplan.ui.components.widgets import bound
+from wmnplan.ui.session import state
 from wmnplan.ui.sites.layout_state import attempt, change
 
 # For each field of `Households`: label, help, step, and the factor from the stored value to the one shown.
@@ -88,19 +91,27 @@ def _set_access_range(text: str) -> None:
 
 def prices(layout: Layout) -> None:
     fields = {
-        "router_price": ("Price of a site", "For each site, without its radios. Use any one currency."),
-        "gateway_price": ("Price of a gateway", "For its wired connection, on top of the price of its site."),
+        "router": ("Price of a site", "For each site, without its radios. Use any one currency."),
+        "gateway": ("Price of a gateway", "For its wired connection, on top of the price of its site."),
     }
     for column, (name, (label, text)) in zip(st.columns(2), fields.items(), strict=True):
+        price = float(getattr(layout, f"{name}_price"))
         column.number_input(
             label,
             min_value=0.0,
             step=100.0,
             format="%.12g",
             help=text,
-            **bound(f"sites_{name}", float(getattr(layout, name)), partial(_set_price, name)),
+            **bound(f"sites_{name}_price", price, partial(_set_price, name)),
+        )
+    if not layout.has_prices:
+        st.button(
+            f"Use {money(Prices.router)} and {money(Prices.gateway)} as examples",
+            help="Made-up prices, to try things with until you have quotes.",
+            on_click=state.workspace().apply,
+            args=(lambda project: project.with_prices(Prices()),),
         )
 
 
 def _set_price(name: str, price: float) -> None:
-    change(**{name: price})
+    state.workspace().apply(lambda project: project.with_prices(replace(project.prices, **{name: price})))

@@ -2,8 +2,9 @@
 (function () {
   "use strict";
   const { view } = wmnplan;
-  // In pixels: the gap below a map that fills the screen, the least height of use, and room that may go unused.
-  const [BELOW, LOWEST, SPARE] = [14, 360, 130];
+  // In pixels: the gap below a map that fills the screen, the least height of use, the least with room for
+  // an open legend, and room that may go unused.
+  const [BELOW, LOWEST, ROOMY, SPARE] = [14, 250, 360, 130];
   // Below this width Streamlit stacks its columns, and a map must leave room to scroll past it.
   const PHONE = 640;
 
@@ -19,7 +20,7 @@
     const resize = () => {
       const top = frameElement.getBoundingClientRect().top + page.scrollTop;
       const room = page.clientHeight - top - BELOW;
-      const inFirstScreen = page.clientWidth > PHONE && room > LOWEST / 2;
+      const inFirstScreen = page.clientWidth > PHONE && room > ROOMY / 2;
       const wanted = Math.floor(inFirstScreen ? Math.max(LOWEST, room) : 0.7 * page.clientHeight);
       const now = `${page.clientWidth} ${page.clientHeight}`;
       // A new size draws the whole map again, which is not worth a small gap below it.
@@ -71,9 +72,9 @@
     if (page && frame.fill) fillScreen(page);
     map.invalidateSize({ animate: false });
     // On a small map the legend starts folded, since it would cover much of it.
-    const roomy = matchMedia(`(min-width: 521px) and (min-height: ${LOWEST}px)`);
+    const roomy = matchMedia(`(min-width: 521px) and (min-height: ${ROOMY}px)`);
     roomy.onchange = () => (view.legendBox.open = roomy.matches);
-    view.legendBox.open = map.getSize().x > 520 && map.getSize().y >= LOWEST;
+    view.legendBox.open = map.getSize().x > 520 && map.getSize().y >= ROOMY;
     keepFitted(map, frame);
   };
 })();
