@@ -19,7 +19,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def shared():
     """Third-party sample files, kept beside the checkout because they may not be copied into it."""
     if not (SHARED / "realdata").is_dir():
-        pytest.skip("the third-party sample files are not in ../shared")
+        pytest.skip("the third-party sample files are not installed")
     return SHARED
 
 
@@ -31,7 +31,12 @@ def no_bound_is_refuted(request, caplog):
         assert [record.getMessage() for record in caplog.get_records("call") if record.msg == REFUTED] == []
 
 
+def compile_kernels():
+    """.ci/run calls this too, while mypy runs."""
+    compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS, compiling.EQUIPMENT, SITING])
+
+
 def pytest_sessionstart(session):
     """Compile once, before the tests are spread over processes, so that no test's time limit goes into it."""
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
-        compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS, compiling.EQUIPMENT, SITING])
+        compile_kernels()

@@ -1,6 +1,6 @@
 """Measure the solver with equipment, and print a table: python -m tests.benchmarks.equipment [PART ...]
 
-The large networks and the independent checker are read from ../shared where that folder exists.
+The large networks and the independent checker are third-party files, and are left out where absent.
 """
 
 import argparse

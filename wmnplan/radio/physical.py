@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmnplan.common.arrays import Floats
-from wmnplan.common.errors import InputError, require_choice, require_positive, require_whole
-from wmnplan.common.errors import require_between as require_between
+from wmnplan.common.errors import InputError, require_between, require_choice, require_positive, require_whole
 from wmnplan.model.equipment import SECTOR_OFFSET_DEG, Clock, Rate
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.radio.modulations import MODULATIONS
