@@ -20,6 +20,10 @@ def test_a_budget_gives_a_design_whose_cheaper_twin_is_saved_and_reported(page, 
     page.goto(server.url)
     press(page, f"Example: {HILL_TOWN}")
     go_to(page, "Design")
+    # Both pages have this field, and each must show the project's value.
+    for title in ("Sites", "Design"):
+        go_to(page, title)
+        expect(page.get_by_label("Access range", exact=True)).to_have_value("275 m")
     enter(page, "Budget", "30,000")
     page.get_by_text("Advanced").click()
     enter(page, "Time limit (s)", 8)

@@ -7,7 +7,8 @@ from wmnplan import GridRadio, Settings
 from wmnplan.project.comparison import Prices
 from wmnplan.project.project import MOST_EARLIER_PLANS, MOST_UNDO_STEPS
 from wmnplan.radio.physical import PhysicalRadio
-from wmnplan.sites.edits import Router, SetDemand
+from wmnplan.sites.edits import Router, SetDemand, SetPrices
+from wmnplan.sites.record_edits import with_edits
 from wmnplan.studies.design.bill import cost_of
 
 
@@ -105,3 +106,18 @@ def test_new_prices_leave_the_plan_current_and_change_its_cost():
     # Neither a solve that began at the old prices nor a return to an old plan brings them back.
     assert cost_of(priced.with_late_result(project.result).current_result) == cost_of(priced.result)
     assert priced.changed(radio=PhysicalRadio()).back_to(project.result).prices == priced.prices
+
+
+def test_a_sites_own_price_leaves_the_plan_current_but_its_demand_does_not():
+    project = example()
+    sites = project.result.mesh.sites
+    first = Router(sites.routers["id"][0])
+
+    def edited(edit):
+        layout = with_edits(project.layout, sites, [edit])
+        return project.with_layout(layout, project.changed(layout=layout).build_mesh())
+
+    priced = edited(SetPrices(first, 70, None))
+    assert priced.current_result.plan is project.result.plan and cost_of(priced.result) == 70
+    assert priced.undone().current_result is project.result
+    assert edited(SetDemand(first, 1)).current_result is None

@@ -109,7 +109,7 @@ def test_the_ranking_puts_outages_first_and_then_the_lowest_level(kite):
     assert table["outcome"][0] == "nobody left to serve"
     assert table["level_percent"][3:].is_monotonic_increasing
     assert failure_summary(kite, data).startswith(
-        "3 single points of failure: a, d, e. Losing gateway a cuts off 15 Mbit/s of demand."
+        "3 single points of failure: routers a, d, e. Losing gateway a cuts off 15 Mbit/s of demand."
     )
 
 

@@ -102,5 +102,5 @@ def test_delay_says_where_it_does_not_apply(kind, reason):
 def test_odd_names_stay_text():
     names = ODD_NAMES[4:7]
     app = open_page("study", solved(table_project(names, [(0, 0), (1, 0), (2, 0)], [1, 9, 1]), gateways=1))
-    assert "1 single point of failure: $x$." in words(app)
+    assert "1 single point of failure: router $x$." in words(app)
     assert "$x$" not in app.warning[0].value

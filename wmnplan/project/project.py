@@ -182,6 +182,13 @@ class Project(Inputs):
             changes |= {"past": (*self.past, self._inputs())[-MOST_UNDO_STEPS:], "future": ()}
         return self._moved(changes) if changes else self
 
+    def with_layout(self, layout: Layout, mesh: Mesh | None) -> "Project":
+        """`mesh` has the new layout's sites. The plan stays current if only their own prices differ."""
+        after, last = self.changed(layout=layout), self.current_result
+        if last is None or mesh is None or after.current_result or not _is_repriced(last.mesh, mesh):
+            return after
+        return replace(after.with_result(replace(last, mesh=mesh)), settings=self.settings)
+
     def undone(self) -> "Project":
         if not self.past:
             return self
@@ -268,6 +275,14 @@ class Project(Inputs):
             return replace(settings, slots=settings.slots or frame or None)
         fixed = result.settings.fixed_gateways if result and settings.gateway_method == "optimal" else ()
         return replace(settings, fixed_gateways=fixed)
+
+
+def _is_repriced(old: Mesh, new: Mesh) -> bool:
+    if old.sites is None or new.sites is None:
+        return False
+    one, other, prices = old.sites.routers, new.sites.routers, ["router_price", "gateway_price", "required"]
+    is_same = one.drop(columns=prices).equals(other.drop(columns=prices))
+    return is_same and not one.equals(other) and old.fingerprint == new.fingerprint
 
 
 def _plan_among(results: Iterable[Result | None], mesh: Mesh | None) -> Result | None:

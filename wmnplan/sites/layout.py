@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from wmnplan.common.errors import InputError, require_between, require_positive
-from wmnplan.common.lengths import MILE_M
+from wmnplan.common.lengths import MILE_M, rounded_down
 from wmnplan.common.wording import listed
 from wmnplan.district.origin import Origin
 from wmnplan.model.network import MAX_ROUTERS
@@ -94,11 +94,21 @@ class Layout:
         return bool(self.edits) and isinstance(self.edits[-1], Keep)
 
     @property
+    def covering_spacing_m(self) -> float | None:
+        """A spacing that leaves no home beyond the access range, if the grid is wider than that."""
+        widest_m = 2**0.5 * (self.access_range_m or self.spacing_m)
+        return rounded_down(widest_m) if self.grid and self.spacing_m > widest_m else None
+
+    @property
     def has_prices(self) -> bool:
         """Whether any site or gateway costs anything. The radios' prices come with the kit."""
         priced: list[Layout | Site | SetPrices] = [self, *self.own_sites]
         priced += [edit for edit in self.edits if isinstance(edit, SetPrices)]
         return any(each.router_price or each.gateway_price for each in priced)
+
+    def suited_spacing_m(self, for_radio_m: float) -> float:
+        """The spacing that suits the radio, or a finer one where the access range needs it."""
+        return replace(self, spacing_m=for_radio_m).covering_spacing_m or for_radio_m
 
     def priced_as(self, other: "Layout") -> "Layout":
         """This layout with the other's prices of a site and a gateway, which decide no site and no plan."""

@@ -11,7 +11,7 @@ import shapely
 
 from wmnplan.common.arrays import Floats
 from wmnplan.common.errors import InputError
-from wmnplan.common.lengths import length_text, rounded_down
+from wmnplan.common.lengths import length_text
 from wmnplan.common.wording import counted, listed
 from wmnplan.district.district import District
 from wmnplan.model.grid_radio import GridRadio
@@ -215,10 +215,10 @@ def _notes(ground: Ground, layout: Layout, radio: Radio) -> Iterator[str]:
         yield "The people are given as points, so the outline is drawn around them."
     if not ground.has_polygons and layout.split_by_area:
         yield "Points have no area to split, so each goes whole to its nearest router."
-    if layout.grid and layout.access_range_m and layout.spacing_m > 2**0.5 * layout.access_range_m:
+    if layout.access_range_m and layout.covering_spacing_m:
         yield (
             f"With an access range of {length_text(layout.access_range_m)}, a spacing of "
-            f"{length_text(rounded_down(2**0.5 * layout.access_range_m))} or less leaves no gaps."
+            f"{length_text(layout.covering_spacing_m)} or less leaves no gaps."
         )
     if isinstance(radio, PhysicalRadio):
         if layout.terrain is None:

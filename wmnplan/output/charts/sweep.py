@@ -94,7 +94,7 @@ def heat_map(results: Sequence[Result], pending: Iterable[Cell] = ()) -> Spec:
     }
     text |= {"fontWeight": {"expr": f"{proven} ? 'bold' : 'normal'"}}
     text |= {"fontStyle": {"expr": f"{proven} ? 'normal' : 'italic'"}}
-    shade = {"field": "level", "type": "quantitative", "title": "Service level", "legend": None}
+    shade: Spec = {"field": "level", "type": "quantitative", "title": "Service level", "legend": None}
     shade["scale"] = {
         "range": list(SEQUENCE),
         "interpolate": "rgb",

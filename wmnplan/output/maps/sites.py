@@ -297,7 +297,9 @@ def _router_dot(row: "pd.Series[str]", colour: str, size: float, mark: str) -> D
         size=size + 2 if role == "gateway" else size * 0.8 if kind == "relay" else size,
         edge=INK,
         tip="\n".join(
-            lines + [ROLE_TEXT[role].capitalize()] * (role != "may") + ["Already built"] * row["required"]
+            lines
+            + [ROLE_TEXT[role].capitalize()] * (role != "may")
+            + ["Already built"] * bool(row["required"])
         ),
         label=row["id"] + mark,
         key=pick_key(("site", row["id"])),

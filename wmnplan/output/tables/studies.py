@@ -116,7 +116,7 @@ def failure_summary(result: Result, failures: Mapping[str, Any] | None) -> str:
         worst = points[0]
         count = "1 single point" if len(points) == 1 else f"{len(points):,} single points"
         sentences = [
-            f"{count} of failure: {listed(row['id'] for row in points)}.",
+            f"{count} of failure: router{'s' * (len(points) > 1)} {listed(row['id'] for row in points)}.",
             f"Losing {worst['role']} {worst['id']} cuts off {loss_text(worst)}.",
         ]
     else:

@@ -1,8 +1,6 @@
 """Sentences about a design that the page and the command line share."""
 
-import math
-
-from wmnplan.common.lengths import length_text, rounded_down
+from wmnplan.common.lengths import length_text
 from wmnplan.output.wording.plan import radio_remark
 from wmnplan.project.design import Design
 from wmnplan.sites.layout import Layout
@@ -36,24 +34,22 @@ def cautions(layout: Layout, has_people: bool = True) -> list[str]:
             "There is no access range, so every site that has demand is built, and only gateways and relays "
             "are chosen. Give an access range, such as 400 m, to choose among the sites."
         )
-    elif spacing_m := covering_spacing_m(layout):
+    elif spacing_m := layout.covering_spacing_m:
         said.append(
-            f"A grid at {length_text(layout.spacing_m)} leaves many homes beyond the access range of every "
+            f"A grid at {length_text(layout.spacing_m)} leaves some homes beyond the access range of every "
             f"candidate site. A spacing of {length_text(spacing_m)} leaves no such gaps."
         )
     return said
 
 
-def covering_spacing_m(layout: Layout) -> float | None:
-    """A spacing that leaves no home beyond the access range, if the grid is far wider than that."""
-    if layout.access_range_m is None or not layout.grid or layout.spacing_m <= 2 * layout.access_range_m:
-        return None
-    return rounded_down(math.sqrt(2) * layout.access_range_m)
-
-
 def remarks(design: Design) -> list[str]:
     """What a reader of the result might otherwise misunderstand."""
     said = cautions(design.layout, bool(design.district.population))
+    if design.best is not None and 1 < len(design.best.plan.routes) == len(design.best.plan.gateways):
+        said.append(
+            "Every site is a gateway, so the design has no radio links. That happens when a site asks for "
+            "more than a link carries, or when a gateway costs less than the radios."
+        )
     if design.best is not None and (remark := radio_remark(design.best.plan, design.radio)):
         said.append(remark)
     return said

@@ -19,7 +19,7 @@ from wmnplan.sites.households import demand_text
 from wmnplan.sites.prices import money
 from wmnplan.sites.sightlines import surroundings_facts
 from wmnplan.studies.delay_scope import why_no_delay
-from wmnplan.studies.design.bill import cost_of
+from wmnplan.studies.design.bill import cost_of, has_site_prices
 from wmnplan.studies.limits import FULL_DEMAND
 
 Facts = list[tuple[str, str]]
@@ -106,7 +106,7 @@ def remarks(result: Result) -> str:
     parts = (
         radio_remark(result.plan, result.mesh.radio),
         coverage_text(result),
-        cost and f"The cost is {cost}.",
+        cost and (f"The cost is {cost}." if has_site_prices(result) else f"The radios alone cost {cost}."),
     )
     return " ".join(filter(None, parts))
 
@@ -141,7 +141,7 @@ def result_facts(result: Result) -> Facts:
         ("Service level", plan.found and f"{level:,.2f}%: the share of its demand that all can get at once"),
         ("Demand met", plan.found and demand_met(result)),
         ("Coverage", coverage_text(result)),
-        ("Cost", cost_text(result)),
+        ("Cost" if has_site_prices(result) else "Cost of radios", cost_text(result)),
         ("Upper bound", has_bound and f"{level if plan.status == 'optimal' else bound:,.2f}% of each demand"),
         ("Proof status", _PROOFS[plan.status] + only * (plan.status != "unknown")),
         ("Gateways", _listed(plan.gateways)),

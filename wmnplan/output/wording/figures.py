@@ -9,7 +9,7 @@ from wmnplan.output.tables.plan import coverage_in
 from wmnplan.project.project import Result
 from wmnplan.sites.coverage import share_text
 from wmnplan.sites.prices import money
-from wmnplan.studies.design.bill import bill_of
+from wmnplan.studies.design.bill import bill_of, has_site_prices
 
 
 class Figure(NamedTuple):
@@ -63,11 +63,9 @@ def _equipment(result: Result) -> list[Figure]:
         items = (
             f"{row['item']}: {row['count']:,} × {money(row['price'])}" for row in bill.to_dict("records")
         )
-        # Site and gateway prices start at 0, and the radios alone must not pass for the whole cost.
-        radios_only = bill["item"][bill["total"] > 0].str.endswith("radio").all()
         figures.append(
             Figure(
-                "Cost of radios" if radios_only else "Cost",
+                "Cost" if has_site_prices(result) else "Cost of radios",
                 money(round(cost) if cost >= 1000 else cost),
                 "\n".join(items),
             )

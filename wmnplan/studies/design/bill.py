@@ -22,6 +22,11 @@ def cost_of(result: Result) -> float:
     return float(sum(count * price for (_, price), count in _items(result).items()))
 
 
+def has_site_prices(result: Result) -> bool:
+    """Without them the bill has only the radios, which must not pass for the whole cost."""
+    return result.mesh.layout is not None and result.mesh.layout.has_prices
+
+
 def radio_name(radio: RadioInUse) -> str:
     is_dish = radio.kind == "client" and radio.antenna.beamwidth_deg is not None
     return "Dish radio" if is_dish else f"{radio.kind.capitalize()} radio"

@@ -111,8 +111,8 @@ def meshes_of(mesh: Mesh, ranges: Ranges) -> list[Mesh]:
     require_applicable(ranges, mesh.radio)
     meshes = []
     for kit in kits_of(mesh.radio, ranges.kits).values():
-        counts = [count for count in ranges.channels if count <= most_channels(kit)]
-        modulations = [mcs for mcs in ranges.modulations if mcs < modulation_count(kit)]
+        counts: list[int | None] = [count for count in ranges.channels if count <= most_channels(kit)]
+        modulations: list[int | None] = [mcs for mcs in ranges.modulations if mcs < modulation_count(kit)]
         meshes += [
             _equipped(mesh, kit, count, mcs) for count in counts or [None] for mcs in modulations or [None]
         ]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from wmnplan.common.errors import InputError
 from wmnplan.output.escaping import plain
@@ -40,7 +41,10 @@ def bound(key: str, value: object, apply: Callable[[Any], None]) -> dict[str, An
         except InputError as error:
             st.toast(plain(error), icon=":material/error:", duration="long")
 
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    # On another page, the same key makes a new widget, which would start from its default.
+    context, pages = get_script_run_ctx(), st.session_state.setdefault("page_of_widget", {})
+    page = context.page_script_hash if context else ""
+    if key not in st.session_state or st.session_state[key] != value or pages.get(key) != page:
+        st.session_state[key], pages[key] = value, page
     # Without `persist_state`, a widget that a second run overtakes before it is drawn shows its default.
     return {"key": key, "on_change": changed, "persist_state": "page"}

@@ -12,7 +12,6 @@ from wmnplan.common.wording import counted
 from wmnplan.district.district import District
 from wmnplan.model.network import MAX_ROUTERS
 from wmnplan.model.settings import MAX_SLOTS, Settings
-from wmnplan.output.wording.design import covering_spacing_m
 from wmnplan.project.design import Goal
 from wmnplan.project.project import Project
 from wmnplan.sites.layout import Layout
@@ -90,7 +89,7 @@ def goal_fields(layout: Layout) -> None:
         )
     with right:
         demand_form.access_range(layout)
-    if spacing_m := covering_spacing_m(layout):
+    if spacing_m := layout.covering_spacing_m:
         st.button(
             f"Use a spacing of {length_text(spacing_m)}",
             on_click=lambda: layout_state.change(spacing_m=spacing_m),

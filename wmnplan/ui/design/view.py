@@ -52,7 +52,7 @@ def show_progress(job: DesignJob) -> None:
 
 def show_invitation(district: District, layout: Layout) -> None:
     if said := cautions(layout, bool(district.population)):
-        st.warning("\n".join(f"- {plain(each)}" for each in said) if len(said) > 1 else plain(said[0]))
+        st.warning("\n\n".join(map(plain, said)), icon=":material/warning:")
     else:
         st.info("Give a budget or a share of the people, and press **Design**.", icon=":material/info:")
 

@@ -51,7 +51,8 @@ _pictures: WeakKeyDictionary[Sites, _Picture] = WeakKeyDictionary()
 
 def actions(district: District, radio: PhysicalRadio, sites: Sites | None) -> None:
     """How the mesh fares under this radio, and what would help it."""
-    layout, spacing_m = state.project().layout, reach_of(radio).spacing_m
+    layout = state.project().layout
+    spacing_m = layout.suited_spacing_m(reach_of(radio).spacing_m)
     with st.container(horizontal=True, vertical_alignment="center"):
         if sites is not None:
             _verdict(sites)
@@ -60,7 +61,8 @@ def actions(district: District, radio: PhysicalRadio, sites: Sites | None) -> No
             st.button(
                 f"Use a spacing of {length_text(spacing_m)}",
                 help=f"The spacing is {length_text(layout.spacing_m)} now. The suggested one keeps diagonal "
-                "neighbours in range, which leaves the mesh ways around an obstacle.",
+                "neighbours in range, which leaves the mesh ways around an obstacle. With an access range, "
+                "it also leaves no home out of reach.",
                 on_click=lambda: layout_state.change(spacing_m=spacing_m),
             )
         st.space("stretch")

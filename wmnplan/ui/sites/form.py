@@ -96,8 +96,9 @@ def _radio_range(radio: PhysicalRadio, layout: Layout) -> None:
 
     reach = reach_of(radio)
     st.caption(f"Over level ground, your radio reaches {length_text(reach.range_m)}.")
-    if layout.grid and reach.spacing_m != layout.spacing_m:
+    spacing_m = layout.suited_spacing_m(reach.spacing_m)
+    if layout.grid and spacing_m != layout.spacing_m:
         st.button(
-            f"Use the suggested spacing of {length_text(reach.spacing_m)}",
-            on_click=lambda: change(spacing_m=reach.spacing_m),
+            f"Use the suggested spacing of {length_text(spacing_m)}",
+            on_click=lambda: change(spacing_m=spacing_m),
         )

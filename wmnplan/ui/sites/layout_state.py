@@ -24,12 +24,13 @@ def attempt(step: Callable[[Layout], Layout], *, where: str = "panel") -> None:
         try:
             layout = step(project.layout)
             # A layout that is refused as it stands may need several changes before it works.
-            if _gives_sites():
-                state.workspace().mesh(replace(project, layout=layout, bare=None))
+            mesh = (
+                state.workspace().mesh(replace(project, layout=layout, bare=None)) if _gives_sites() else None
+            )
         except InputError as error:
             state.memory()[_PROBLEM] = (where, f"{error} Nothing was changed.")
         else:
-            state.update(layout=layout)
+            state.workspace().apply(lambda now: now.with_layout(layout, mesh))
 
 
 def _gives_sites() -> bool:
