@@ -36,6 +36,8 @@ def test_from_a_sweep_to_its_table_two_maps_and_a_failure_study(page, server, tm
     compare(page, "2-3", "1,8", 4)
     cell(page, 2, 1).click()
     expect(page.get_by_text("Proven impossible. With 2 gateways")).to_be_visible()
+    open_tab(page, "Cost")
+    press(page, "Use 300 and 3,000 as examples")
     open_tab(page, "Table")
     with download(page, "Table (CSV)", tmp_path).open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))

@@ -31,6 +31,7 @@ def test_a_budget_gives_a_design_whose_cheaper_twin_is_saved_and_reported(page, 
     expect(verdict(page)).to_be_visible(timeout=300_000)
     expect(page.get_by_text("no design for this budget covers more than")).to_be_visible()
     expect(map_frame(page).get_by_text(re.compile(r"Uncovered, [\d,]+ people"))).to_be_visible()
+    settle(page)
     first = cost_shown(page)
     expect(page.get_by_text(f"Total: {first}")).to_be_visible()
 

@@ -57,10 +57,10 @@ class Option:
         return self.result.mesh.sites
 
     def summary(self) -> str:
-        district = self.result.mesh.district
-        assert district is not None
+        district, layout = self.result.mesh.district, self.result.mesh.layout
+        assert district is not None and layout is not None
         built = f"{counted(len(self.plan.routes), 'site')} with {counted(len(self.plan.gateways), 'gateway')}"
-        built = f"For {money(self.cost)}, {built}" if self.cost else built
+        built = f"For {money(self.cost)}, {built}" if self.cost or layout.has_prices else built
         if not (people := district.population):
             return f"{built} can meet every site's demand."
         return (
