@@ -2,16 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from wmnplan.common.arrays import Floats
 from wmnplan.model.directions import Direction, cells, directions
 from wmnplan.model.network import Link, Network
-from wmnplan.model.plan import Plan, Transmission
+from wmnplan.model.plan import Plan
 
 
 class AirtimeLimit(NamedTuple):
@@ -86,21 +82,3 @@ def gateway_levels(network: Network, plan: Plan) -> dict[str, float]:
 def service_level(network: Network, plan: Plan, in_use: dict[Link, Direction] | None = None) -> float:
     """The multiple of its demand that every router gets."""
     return min([*link_levels(network, plan, in_use).values(), *gateway_levels(network, plan).values()])
-
-
-def heard_in_slot(network: Network, slot: Sequence[Transmission]) -> Floats:
-    """`heard[a, b]`: the signal of the slot's sender a at its receiver b, as a multiple of the noise."""
-    senders = [network.index(link.sender) for link in slot]
-    receivers = [network.index(link.receiver) for link in slot]
-    powers = np.array([link.power for link in slot], dtype=np.float64)
-    heard: Floats = powers[:, None] * network.gain[np.ix_(senders, receivers)]
-    return heard
-
-
-def slot_sinr(network: Network, slot: Sequence[Transmission]) -> Floats:
-    """The SINR of each link of a slot, as a ratio."""
-    heard = heard_in_slot(network, slot)
-    signal = heard.diagonal().copy()
-    np.fill_diagonal(heard, 0.0)
-    sinr: Floats = signal / (1 + heard.sum(axis=0))
-    return sinr

@@ -45,7 +45,7 @@ def equipment_of(radio: Radio, bearings: Callable[[], Floats]) -> Equipment:
         radios=int(radio.radios),
         hub=antenna(radio),
         steered=radio.steered,
-        client=radio.client and antenna(radio.client),
+        client=antenna(radio.client) if radio.client else None,
         downlink=float(radio.downlink),
         clock=radio.clock,
     )

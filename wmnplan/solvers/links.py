@@ -77,7 +77,8 @@ class DirectionTable:
         if self.network.equipment.is_basic:
             return gain
         sent = self.sending.transmit[a] * self.sending.pattern(receivers, a)
-        return gain * sent * self.receiving.receive[b] * self.receiving.pattern(senders, b)
+        heard: Floats = gain * sent * self.receiving.receive[b] * self.receiving.pattern(senders, b)
+        return heard
 
     def matrix(self, rows: Ints | None = None) -> Floats:
         """`coupling` between all pairs of these rows."""

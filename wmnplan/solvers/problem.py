@@ -16,7 +16,6 @@ from wmnplan.model.plan import LinkSetting, Plan, Transmission
 from wmnplan.model.settings import Routing
 from wmnplan.model.traffic import service_level
 from wmnplan.solvers.graph import hop_counts
-from wmnplan.solvers.links import FULL_POWER as FULL_POWER
 from wmnplan.solvers.links import DirectionTable, cell_numbers, cell_powers, slot_powers, time_per_load
 
 Arc = tuple[int, int]

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from tests.solvers.equipment.brute_force import ANTENNAS, CLIENTS, optimum, tiny_cases
 from wmnplan import InputError, Network, PhysicalRadio, Settings, solve, verify
-from wmnplan.common.jit import random_state
 from wmnplan.model.network import without_routers
 from wmnplan.radio.networks import network_of_table
 from wmnplan.solvers.bounds import plain_impossibility
@@ -46,7 +45,9 @@ def scattered(routers, radio, seed=0):
 
 def annealed(problem, seed=0):
     """Every improvement that one run passes through."""
-    annealer = Annealer(problem, rules_of(problem), air_of(problem), spread_out(problem), random_state(seed))
+    annealer = Annealer(
+        problem, rules_of(problem), air_of(problem), spread_out(problem, np.random.default_rng(seed)), seed
+    )
     list(annealer.in_clear_air(1.0))
     return list({id(best): best for _ in annealer.with_interference(1.0) if (best := annealer.best)}.values())
 

@@ -1,5 +1,6 @@
 """One annealing run: a forest, the schedules that cool it, and the best plan that it has passed through."""
 
+import copy
 import math
 import time
 from collections.abc import Iterator
@@ -8,30 +9,44 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wmnplan.common.arrays import Ints
-from wmnplan.common.jit import ints
+from wmnplan.common.jit import ints, random_state
 from wmnplan.solvers.equipment.kernels import annealing
 from wmnplan.solvers.equipment.kernels.annealing import Step
 from wmnplan.solvers.equipment.kernels.coupling import Air
-from wmnplan.solvers.equipment.kernels.forest import LOOSE_ROUTERS, SHARPNESS, TARGET, Rules, loose_forest
+from wmnplan.solvers.equipment.kernels.forest import (
+    GATEWAY,
+    LOOSE_ROUTERS,
+    SHARPNESS,
+    TARGET,
+    Forest,
+    Rules,
+    loose_forest,
+)
 from wmnplan.solvers.equipment.kernels.powers import powers_for
+from wmnplan.solvers.equipment.kernels.slot_annealing import anneal_slots
 from wmnplan.solvers.equipment.kernels.slot_table import slot_table_for
-from wmnplan.solvers.equipment.starts import Start
+from wmnplan.solvers.equipment.starts import Start, one_channel_each, top_down
 from wmnplan.solvers.problem import Arc, Problem, Solution, tree_solution
 from wmnplan.solvers.workers import Steps
 
-BATCH_SECONDS = 0.004
+BATCH_SECONDS, FEWEST_MOVES = 0.004, 40
 # Each stage's first and last temperature, and its price of airtime wherever that is spent. The first two
-# count in shares of one cell's time, the third in slots.
-CLEAR_HOT, CLEAR_COLD, CLEAR_THRIFT = 0.05, 0.002, 0.02
-POWER_HOT, POWER_COLD, POWER_THRIFT = 0.03, 0.001, 0.03
-SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 1.2, 0.08, 0.05
-# The share of the moves that leave the forest alone.
-POWER_TUNING, SLOT_TUNING = 0.4, 0.3
-# The share of the full cells' slots that may be missing at first.
-TOLERATED = 0.25
-ROUNDS, FAINTEST, FADE_IN, BULK = 2, 0.03, 0.2, 64
-CELL = 0.0
-SHARPENING, SQ0, SQ1 = 0.5, 2, 6
+# count in shares of one cell's time, the third in the slots that a usual router's traffic takes.
+CLEAR_HOT, CLEAR_COLD, CLEAR_THRIFT = 0.05, 0.002, 0.03
+POWER_HOT, POWER_COLD, POWER_THRIFT = 0.04, 0.0035, 0.03
+SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.2, 0.012, 0.03
+# The shares of the moves that change only powers, only slots and rates, and only channels.
+POWER_TUNING, SLOT_TUNING, RETUNING = 0.3, 0.2, 0.06
+# The share of the routers' own slots that may be missing at first.
+TOLERATED = 0.12
+# The gateways stay in place for this part of a run. At first the channels are poor, and they would flee.
+PINNED = 0.4
+# A move of more than this many usual routers' slots is not always tried.
+BULK = 12
+# Moves that leave the forest alone run this much colder.
+CHILL = 0.1
+# A forest that was shaped for few cells pays this for each at first, in shares of one cell's time.
+CELL_PRICE = 0.04
 
 
 @dataclass(frozen=True)
@@ -56,15 +71,17 @@ class Snapshot(Start):
 
 
 class Annealer:
-    def __init__(self, problem: Problem, rules: Rules, air: Air, start: Start, random: Ints) -> None:
-        self.problem, self.rules, self.air, self.random = problem, rules, air, random
-        self.forest = loose_forest(rules)
-        annealing.plant(rules, self.forest, _top_down(start.parent), start.parent, start.channel, random)
-        self.powers, self.table = powers_for(rules), slot_table_for(rules)
+    def __init__(self, problem: Problem, rules: Rules, air: Air, start: Start, seed: int) -> None:
+        self.problem, self.air, self.random = problem, air, random_state(seed)
+        # With a clock a router's radios may share a channel, but that pays only where channels are scarce.
+        kit = problem.network.equipment
+        self.rules = rules._replace(separates_radios=not problem.slots or kit.channels > kit.radios + 1)
+        self.forest = self._planted(self.rules, start)
+        self.powers, self.table = powers_for(rules, air), slot_table_for(rules)
         self.table.directions["rate"] = len(air.thresholds) - 1
         self.best: Snapshot | None = None
-        self._stale, self._moves = ints(problem.routers + 1), 50
-        kit = problem.network.equipment
+        self._cell_price = 0.0
+        self._stale, self._moves = ints(problem.routers + 1), 0
         # About this many cells are full at the end, so a change in one moves the cost by this much less.
         self._full_cells = problem.gateways * min(kit.radios, kit.channels)
 
@@ -76,88 +93,128 @@ class Annealer:
     def current(self) -> Start:
         return Start(self.forest.routers["parent"].copy(), self.forest.routers["channel"].copy())
 
-    def in_clear_air(self, seconds: float, thrift: float = 1.0, cell_price: float = 0.0) -> Steps:
-        """Shape the forest as if nothing interfered."""
-        figures, cells = self.forest.figures, self._full_cells
-        for done in self._batches(seconds):
-            figures[SHARPNESS] = _ramp(done, 0.5, 0.9)
-            temperature = _between(CLEAR_HOT, CLEAR_COLD, done) / cells
-            step = Step(
-                self._moves,
-                temperature,
-                2 + int(4 * done),
-                thrift * CLEAR_THRIFT / cells,
-                0.0,
-                cell_price,
-                0.0,
-            )
-            self._rescale(annealing.anneal_clear_air(self.rules, self.forest, step, self.random))
-            yield
+    def _planted(self, rules: Rules, start: Start) -> Forest:
+        """A forest whose target is the level that it would reach in clear air."""
+        forest = loose_forest(rules)
+        annealing.plant(rules, forest, top_down(start.parent), start.parent, start.channel, self.random)
+        for _ in range(6):
+            _rescale(forest, annealing.anneal_clear_air(rules, forest, Step(), self.random))
+        return forest
 
-    def with_interference(self, seconds: float, begun: float = 0.0) -> Steps:
-        """Cool from this far along the schedule to its end, and keep the best valid plan."""
+    def _rules(self, *, pinned: bool) -> Rules:
+        if not pinned or self.forest.counts[LOOSE_ROUTERS]:
+            return self.rules
+        return self.rules._replace(required=self.forest.routers["parent"] == GATEWAY)
+
+    def in_clear_air(self, seconds: float, keeps_gateways: bool = False, cells_per_channel: int = 0) -> Steps:
+        """Shape the forest as if nothing interfered. Cells beyond the given number have a high price."""
+        cells, channels = self._full_cells, self.rules.channels
+        self._cell_price = CELL_PRICE * bool(cells_per_channel)
+        rules = self._rules(pinned=keeps_gateways)
+        forest = self.forest
+        for done in self._batches(seconds):
+            forest.figures[SHARPNESS] = _ramp(done, 0.5, 0.9)
+            step = Step(
+                moves=self._moves,
+                temperature=_between(CLEAR_HOT, CLEAR_COLD, done) / cells,
+                squarings=2 + int(4.9 * done),
+                thrift=CLEAR_THRIFT / cells,
+                cell_price=_between(0.15, 2.0, done) / channels**1.5 * bool(cells_per_channel),
+                free_cells=cells_per_channel * channels,
+            )
+            _rescale(forest, annealing.anneal_clear_air(rules, forest, step, self.random))
+            yield
+        self.forest = self._planted(self.rules, one_channel_each(self.current, channels))
+
+    def clone(self, air: Air, seed: int) -> "Annealer":
+        """A run that goes on from here by itself, perhaps on another thread."""
+        twin = copy.copy(self)
+        twin.forest, twin.powers, twin.table = copy.deepcopy((self.forest, self.powers, self.table))
+        twin.air, twin.random, twin._stale, twin.best = air, random_state(seed), self._stale.copy(), None
+        return twin
+
+    def with_interference(self, seconds: float, begun: float = 0.0, known_level: float = 0.0) -> Steps:
+        """Cool from this far along the schedule to its end, and keep the best valid plan.
+
+        `known_level` is what other runs have reached, or 0.
+        """
         # Runs that take turns on one thread share the couplings.
         self.air.is_stale[:] = True
-        cool = self._with_slots if self.problem.slots else self._with_no_clock
-        yield from cool(begun + (1 - begun) * done for done in self._batches(seconds))
-
-    def as_if_no_clock(self, seconds: float) -> Steps:
-        """With a clock: settle the channels as if there were none, which is much quicker to work out."""
-        self.air.is_stale[:] = True
-        yield from self._with_no_clock(self._batches(seconds))
-        rates = np.searchsorted(self.air.thresholds * (1 - 1e-9), self.powers.sinr, side="right") - 1
-        self.table.directions["rate"], self.best = rates.clip(0), None
+        progress = (begun + (1 - begun) * done for done in self._batches(seconds))
+        yield from (
+            self._with_slots(progress, known_level) if self.problem.slots else self._with_no_clock(progress)
+        )
 
     def _with_no_clock(self, progress: Iterator[float]) -> Steps:
         forest, cells, strictness = self.forest, self._full_cells, POWER_HOT
         for done in progress:
-            forest.figures[SHARPNESS] = _ramp(done, SHARPENING, 0.95)
-            temperature, thrift = (
-                _between(POWER_HOT, POWER_COLD, done) / cells,
-                POWER_THRIFT * (1 - 0.9 * done) / cells,
+            forest.figures[SHARPNESS] = _ramp(done, 0.35, 0.9)
+            step = Step(
+                moves=self._moves,
+                temperature=_between(POWER_HOT, POWER_COLD, done) / cells,
+                squarings=2 + int(6.9 * done),
+                thrift=POWER_THRIFT * (1 - 0.9 * done) / cells,
+                strictness=strictness,
+                tuning=POWER_TUNING,
+                chill=CHILL,
+                cell_price=self._cell_price * (1 - _ramp(done, 0.3, 0.8)) / cells,
+                retuning=RETUNING,
             )
-            squarings = int(SQ0 + (SQ1 + 0.99 - SQ0) * done)
-            step = Step(self._moves, temperature, squarings, thrift, strictness, CELL, POWER_TUNING, ROUNDS)
-            self.powers.strength[0] = FAINTEST ** (1 - _ramp(done, 0, FADE_IN))
+            rules = self._rules(pinned=done < PINNED)
             fullest = annealing.anneal_powers(
-                self.rules, forest, self.air, self.powers, step, self._stale, self.random
+                rules, forest, self.air, self.powers, step, self._stale, self.random
             )
+            # Links that do not work are borne for a while, at a price that rises until they are gone.
             works = not self.powers.shortfall[forest.routers["parent"] >= 0].any()
-            strictness = max(strictness * 0.97, temperature) if works else min(strictness * 1.05, 3.0)
-            if works and done >= FADE_IN and (level := forest.figures[TARGET] / fullest) > self.level:
+            strictness = max(strictness * 0.97, step.temperature) if works else min(strictness * 1.05, 3.0)
+            if works and (level := forest.figures[TARGET] / fullest) > self.level:
                 rates = np.searchsorted(self.air.thresholds * (1 - 1e-9), self.powers.sinr, side="right") - 1
                 self._keep(level, rates)
-            self._rescale(fullest)
+            _rescale(forest, fullest)
             yield
 
-    def _with_slots(self, progress: Iterator[float]) -> Steps:
-        """The target follows the plan, so that some slots are always missing, and fewer toward the end."""
-        forest, directions, stride = self.forest, self.table.directions, 0.1
-        was_over, routers = False, forest.routers
-        forest.figures[SHARPNESS] = 1.0
+    def _with_slots(self, progress: Iterator[float], known_level: float) -> Steps:
+        """The target follows the plan, so that some slots are always missing, and fewer toward the end.
+
+        Once its rough size is known it moves slowly, since a forest that is asked too little falls apart.
+        """
+        forest, directions, routers = self.forest, self.table.directions, self.forest.routers
+        forest.figures[SHARPNESS], before = 1.0, None
         routers["time_per_load"] = self.rules.time_per_load[
             np.arange(len(routers)), routers["parent"].clip(0)
         ]
+        if known_level:
+            forest.figures[TARGET] = min(forest.figures[TARGET], 1.15 * known_level)
+        slots_per_level = self.rules.demand.mean() * self.air.time_per_load[-1] * self.problem.slots
         for done in progress:
+            usual = min(forest.figures[TARGET] * slots_per_level, self.problem.slots) + 2
             step = Step(
-                self._moves, _between(SLOT_HOT, SLOT_COLD, done), 0, SLOT_THRIFT, 3.0, 0.0, SLOT_TUNING, BULK
+                moves=self._moves,
+                temperature=_between(SLOT_HOT * usual, max(SLOT_COLD * usual, 0.07), done),
+                thrift=SLOT_THRIFT,
+                strictness=3.0 * (1 + 5 * done * (self.best is None)),
+                tuning=SLOT_TUNING,
+                retuning=RETUNING,
+                chill=CHILL,
+                bulk=BULK * usual,
             )
-            missing = annealing.anneal_slots(
-                self.rules, forest, self.air, self.table, step, self._stale, self.random
-            )
+            rules = self._rules(pinned=done < PINNED and known_level > 0)
+            missing = anneal_slots(rules, forest, self.air, self.table, step, self._stale, self.random)
             if (
                 directions["held"][directions["needed"] > 0].all()
                 and (level := self._slot_level()) > self.level
             ):
                 self._keep(level, directions["rate"].copy())
-            tolerated = TOLERATED * self.problem.slots * self._full_cells * 0.02**done * (done < 0.92)
-            is_over = missing > tolerated
-            # The stride grows while the target is far off, and shrinks when it swings.
-            stride = min(0.3, stride * 1.3) if is_over == was_over else stride / 2
-            stride, was_over = max(stride, 0.001), is_over
-            wanted = forest.figures[TARGET] * math.exp(-stride if is_over else stride)
-            most = self._gateway_level()
-            forest.figures[TARGET] = min(max(wanted, self.level * (1 + 1e-6), 1e-9 * most), most * 1.2)
+            if not missing:
+                # The batch ended early, so its time must not make the next one longer.
+                self._moves = min(self._moves, 500)
+            is_over = missing > TOLERATED * usual * len(routers) * 0.05**done * (done < 0.88)
+            speed = (1.2 if done < 0.85 else 4.0) if known_level else 15.0
+            stride, before = min(done - (before or done), 0.05) * speed, done
+            target = forest.figures[TARGET] * math.exp(
+                -stride * (done > 0.15 or not known_level) if is_over else stride
+            )
+            forest.figures[TARGET] = min(max(target, self.level * (1 + 1e-6)), self._gateway_level() * 1.2)
             yield
 
     def _gateway_level(self) -> float:
@@ -175,28 +232,19 @@ class Annealer:
                 **vars(self.current), level=level, rates=rates, slots=self.table.slots_of.copy()
             )
 
-    def _rescale(self, fullest: float) -> None:
-        """Set the target to the level that the forest reaches, so that airtimes stay near 1."""
-        self.forest.figures[TARGET] = min(max(self.forest.figures[TARGET] / fullest, 1e-12), 1e12)
-
     def _batches(self, seconds: float) -> Iterator[float]:
         """The share of the time that is used, before each batch. It sizes the batches as it goes."""
-        began, self._moves = time.monotonic(), 20
+        began, self._moves = time.monotonic(), FEWEST_MOVES
         length = min(BATCH_SECONDS, seconds / 150)
         while (start := time.monotonic()) < began + seconds:
             yield (start - began) / seconds
             fitting = self._moves * length / max(time.monotonic() - start, 1e-6)
-            self._moves = int(
-                min(max(fitting, self._moves / 1.5, self.problem.routers // 2 + 10), 1.5 * self._moves + 1)
-            )
+            self._moves = int(min(max(fitting, self._moves / 1.5, FEWEST_MOVES), 1.5 * self._moves))
 
 
-def _top_down(parent: Ints) -> Ints:
-    depth, above = ints(len(parent)), parent.copy()
-    while (above >= 0).any():
-        depth += above >= 0
-        above = np.where(above >= 0, parent[above], above)
-    return np.argsort(depth, kind="stable")
+def _rescale(forest: Forest, fullest: float) -> None:
+    """Set the target to the level that the forest reaches, so that airtimes stay near 1."""
+    forest.figures[TARGET] = min(max(forest.figures[TARGET] / fullest, 1e-12), 1e12)
 
 
 def _between(first: float, last: float, done: float) -> float:

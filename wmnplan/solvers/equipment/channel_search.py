@@ -140,7 +140,7 @@ class _Cover:
 
     def __init__(self, groups: list[Group], rows: int) -> None:
         self._groups = sorted(groups, key=len, reverse=True)
-        pairs = {group for group in groups if len(group) == 2}
+        pairs: set[Group] = {group for group in groups if len(group) == 2}
         self._cliques = list(_maximal_cliques(set(range(rows)), pairs))
         self._refuted: dict[Group, int] = {}
 

@@ -25,17 +25,13 @@ def first_plans(incumbent: Incumbent, start: Plan | None) -> None:
 
 def tasks(incumbent: Incumbent, seed: int, cores: int, start: Plan | None) -> list[Task]:
     """An annealer for each core, and the exact search if it has a chance."""
-    from wmnplan.solvers.equipment.improving import Improver, Recipe
-    from wmnplan.solvers.equipment.kernels.forest import rules_of
+    from wmnplan.solvers.equipment.improving import Improver, Pool
 
-    problem = incumbent.problem
-    rules, first = rules_of(problem), starts.resembling(problem, start) if start and start.found else None
+    problem, pool = incumbent.problem, Pool(incumbent)
+    last = starts.resembling(problem, start) if start and start.found else None
     is_small = problem.routers <= MOST_ROUTERS
-    levels: dict[Recipe, float] = {}
-    annealers = max(1, cores - is_small)
-    found = [
-        Task(Improver(incumbent, rules, levels, seed, number).steps(first)) for number in range(annealers)
-    ]
+    annealers = range(max(1, cores - is_small))
+    found = [Task(Improver(pool, seed, number).steps(None if number else last)) for number in annealers]
     if is_small:
         found.append(
             Task(ExactSearch(incumbent).slices(), share=4.0 if problem.routers <= PROVABLE_ROUTERS else 1.0)

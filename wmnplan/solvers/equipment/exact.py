@@ -88,7 +88,7 @@ class ExactSearch:
 
     def _airtime(self, child: int, parent: int) -> float:
         """The least share of the time that the link needs for the target."""
-        times = [self.target * self.load[child] * each[child][parent] for each in self.times]
+        times: list[float] = [self.target * self.load[child] * each[child][parent] for each in self.times]
         frame = self.problem.slots
         return sum(max(1, math.ceil(time * frame - 1e-9)) for time in times) / frame if frame else sum(times)
 

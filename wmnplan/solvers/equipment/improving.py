@@ -1,87 +1,153 @@
-"""One thread's annealing: a quick first run, trials of several recipes, then long runs of the best."""
+"""One thread's annealing: a quick first run, then rounds of short trials, long runs and reheatings.
 
+Where the gateways stand matters most and changes least within a run, so the trials differ mainly in that.
+"""
+
+import threading
 import time
-from collections.abc import Generator
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from wmnplan.common.jit import random_state
+import numpy as np
+
 from wmnplan.solvers.equipment import starts
 from wmnplan.solvers.equipment.annealer import Annealer, Snapshot
 from wmnplan.solvers.equipment.kernels.coupling import air_of
-from wmnplan.solvers.equipment.kernels.forest import Rules
+from wmnplan.solvers.equipment.kernels.forest import rules_of
 from wmnplan.solvers.equipment.starts import Start
 from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.workers import Steps
 
 NAME = "annealing"
-# A first run and a trial take this long for each router. Each further run is so many times as long.
-FIRST_SECONDS, TRIAL_SECONDS, GROWTH = 0.002, 0.008, 4.0
-LONGEST_RUN_SECONDS = 120.0
+# A first run takes this long for each router, and a trial at least so many times as long.
+FIRST_SECONDS, TRIAL_FACTOR = 0.002, 2.0
+LONGEST_ROUND_SECONDS = 240.0
+# As shares of a round: each trial, all trials, each long run, and each reheating of the best plan.
+TRIAL, TRIALS, LONG_RUN, REHEATING = 0.045, 0.2, 0.3, 0.07
+# The share of a run that goes into shaping the forest in clear air.
+SHAPING = 0.1
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
+KEPT_TRIALS = 6
 
 
 class Recipe(NamedTuple):
-    """`cell_price` favours few cells. With a clock, a share of the run may go `as_if_no_clock`."""
+    """How a run begins. `cells_per_channel` limits the first forest, and 0 sets no limit."""
 
-    cell_price: float = 0.0
-    as_if_no_clock: float = 0.0
+    keeps_gateways: bool
+    cells_per_channel: int = 0
+
+
+RECIPES = (Recipe(True), Recipe(False, 1), Recipe(True, 3), Recipe(False), Recipe(True), Recipe(True, 1))
+
+
+@dataclass(eq=False)
+class Trial:
+    """A finished run with a plan. Only clones of its annealer go on."""
+
+    recipe: Recipe
+    annealer: Annealer
+
+
+class Pool:
+    """What the threads of a run share: the best trials, the best first."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent, self.rules = incumbent, rules_of(incumbent.problem)
+        self.trials: list[Trial] = []
+        self._started, self._lock = 0, threading.Lock()
+
+    @property
+    def level(self) -> float:
+        return self.trials[0].annealer.level if self.trials else 0.0
+
+    def add(self, trial: Trial) -> None:
+        if trial.annealer.best is None:
+            return
+        with self._lock:
+            self.trials = sorted([*self.trials, trial], key=lambda each: -each.annealer.level)[:KEPT_TRIALS]
+
+    def next_recipe(self, random: np.random.Generator) -> Recipe:
+        """Each in turn at first, then mostly that of one of the best trials."""
+        with self._lock:
+            turn, self._started = self._started, self._started + 1
+        if turn < len(RECIPES) + 2 or not self.trials or random.random() < 0.25:
+            return RECIPES[turn % len(RECIPES)]
+        return self.one_of_the_best(3, random).recipe
+
+    def one_of_the_best(self, count: int, random: np.random.Generator) -> Trial:
+        return self.trials[int(random.integers(min(count, len(self.trials))))]
 
 
 class Improver:
-    """The threads of a run share `levels`, the best that each recipe has reached in a trial."""
-
-    def __init__(
-        self, incumbent: Incumbent, rules: Rules, levels: dict[Recipe, float], seed: int, number: int
-    ) -> None:
-        self.incumbent, self.problem, self.rules = incumbent, incumbent.problem, rules
-        self.levels, self.number, self.random = levels, number, random_state(seed, number)
+    def __init__(self, pool: Pool, seed: int, number: int) -> None:
+        self.pool, self.incumbent, self.problem = pool, pool.incumbent, pool.incumbent.problem
+        self.random = np.random.default_rng([seed, number])
         self._best: Snapshot | None = None
         self._offered: Snapshot | None = None
         self._next_offer = self._verifying_seconds = 0.0
 
     def steps(self, last: Start | None) -> Steps:
-        self.air, self.start = air_of(self.problem), starts.spread_out(self.problem)
-        routers, recipes = self.problem.routers, self._recipes()
-        if last and self.number == 0:
-            yield from self._cool(self._annealer(last), FIRST_SECONDS * routers, 0.7)
-        yield from self._run(recipes[self.number % len(recipes)], FIRST_SECONDS * routers)
-        seconds = min(TRIAL_SECONDS * routers, self._seconds_left / 10)
-        while untried := [recipe for recipe in recipes if recipe not in self.levels]:
-            self.levels[untried[0]] = 0.0
-            self.levels[untried[0]] = yield from self._run(untried[0], seconds)
-        turn = self.number
+        self.air, quick = air_of(self.problem), FIRST_SECONDS * self.problem.routers
+        if last:
+            annealer = self._annealer(last)
+            yield from self._cool(annealer, quick, 0.6)
+            self.pool.add(Trial(Recipe(False), annealer))
+        yield from self._trial(quick)
         while (left := self._seconds_left) > 0.01:
-            seconds = min(GROWTH * seconds, LONGEST_RUN_SECONDS)
-            ranked = sorted(recipes, key=self.levels.__getitem__, reverse=True)
-            # Short trials are noisy, so a close second gets its turns too.
-            close = [recipe for recipe in ranked[:2] if self.levels[recipe] >= 0.93 * self.levels[ranked[0]]]
-            recipe, turn = close[turn % len(close)], turn + 1
-            level = yield from self._run(recipe, left if left < 2.5 * seconds else seconds)
-            self.levels[recipe] = max(self.levels[recipe], level)
+            yield from self._round(min(left, LONGEST_ROUND_SECONDS), TRIAL_FACTOR * quick)
 
-    def _recipes(self) -> list[Recipe]:
-        recipes = [Recipe(), Recipe(0.03), Recipe(0.003), Recipe(0.3)]
-        return [*recipes, Recipe(0.0, 0.5), Recipe(0.03, 0.5)] if self.problem.slots else recipes
+    def _round(self, seconds: float, least: float) -> Steps:
+        began = time.monotonic()
+
+        def spent() -> float:
+            return (time.monotonic() - began) / seconds
+
+        length = min(max(TRIAL * seconds, least), seconds / 3)
+        while spent() < (TRIALS if self.pool.trials else 1) and self._seconds_left > 0.01:
+            yield from self._trial(length)
+            # Trials grow while they find nothing.
+            length *= 1.0 if self.pool.trials else 1.3
+        for choices in (2, 1):
+            if self.pool.trials and LONG_RUN * seconds > length:
+                trial = self.pool.one_of_the_best(choices, self.random)
+                yield from self._run(trial.recipe, trial.annealer.current, LONG_RUN * seconds)
+        length = max(REHEATING * seconds, least)
+        while self.pool.trials and (left := min((1 - spent()) * seconds, self._seconds_left)) > 0.01:
+            trial = self.pool.one_of_the_best(1, self.random)
+            annealer = trial.annealer.clone(self.air, self._seed())
+            yield from self._cool(
+                annealer, left if left < 1.5 * length else length, self.random.uniform(0.4, 0.75)
+            )
+            self.pool.add(Trial(trial.recipe, annealer))
 
     @property
     def _seconds_left(self) -> float:
         """Less the time that verifying the last plan will take."""
         return self.incumbent.seconds_left - 0.05 - 3 * self._verifying_seconds
 
+    def _seed(self) -> int:
+        return int(self.random.integers(2**31))
+
     def _annealer(self, start: Start) -> Annealer:
-        return Annealer(self.problem, self.rules, self.air, start, self.random)
+        return Annealer(self.problem, self.pool.rules, self.air, start, self._seed())
 
-    def _run(self, recipe: Recipe, seconds: float) -> Generator[None, None, float]:
-        annealer, seconds = self._annealer(self.start), min(seconds, self._seconds_left)
-        yield from annealer.in_clear_air(0.2 * seconds, 1.0, recipe.cell_price)
-        if recipe.as_if_no_clock:
-            yield from annealer.as_if_no_clock(recipe.as_if_no_clock * seconds)
-        yield from self._cool(annealer, (0.8 - recipe.as_if_no_clock) * seconds)
-        return annealer.level
+    def _trial(self, seconds: float) -> Steps:
+        yield from self._run(
+            self.pool.next_recipe(self.random), starts.spread_out(self.problem, self.random), seconds
+        )
 
-    def _cool(self, annealer: Annealer, seconds: float, begun: float = 0.0) -> Steps:
-        for _ in annealer.with_interference(min(seconds, self._seconds_left), begun):
+    def _run(self, recipe: Recipe, start: Start, seconds: float) -> Steps:
+        annealer, seconds = self._annealer(start), min(seconds, self._seconds_left)
+        # With one cell on each channel nothing interferes, so shaping the forest is most of the work.
+        is_quiet = recipe.cells_per_channel == 1
+        shaping = seconds * (0.5 if is_quiet and not self.problem.slots else SHAPING)
+        yield from annealer.in_clear_air(shaping, recipe.keeps_gateways, recipe.cells_per_channel)
+        yield from self._cool(annealer, seconds - shaping, 0.25 if is_quiet else 0.0)
+        self.pool.add(Trial(recipe, annealer))
+
+    def _cool(self, annealer: Annealer, seconds: float, begun: float) -> Steps:
+        for _ in annealer.with_interference(min(seconds, self._seconds_left), begun, self.pool.level):
             if annealer.best and (self._best is None or annealer.level > self._best.level):
                 self._best = annealer.best
             if time.monotonic() > self._next_offer:

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from wmnplan.common.jit import random_state
+import numpy as np
+
 from wmnplan.model.network import Network
 from wmnplan.model.settings import Settings
 from wmnplan.solvers.defaults import pose
@@ -16,6 +17,7 @@ def precompile() -> None:
     network = Network.from_positions("abc", [(0, 0), (1, 0), (2, 0)], [1, 1, 1])
     clocked = pose(network, Settings(gateways=1, slots=8, downlink=0.5))
     for problem in (clocked, replace(clocked, clock="none", slots=0)):
-        annealer = Annealer(problem, rules_of(problem), air_of(problem), spread_out(problem), random_state(0))
-        next(annealer.in_clear_air(1.0))
+        annealer = Annealer(
+            problem, rules_of(problem), air_of(problem), spread_out(problem, np.random.default_rng(0)), 0
+        )
         next(annealer.with_interference(1.0))

@@ -71,8 +71,8 @@ class _Channel:
 def hand_out_spare(problem: Problem, solution: Solution, deadline: float) -> Solution:
     """Always to the direction that gives least for its load, until none can gain or the time is up."""
     groups: dict[int, list[Arc]] = {}
-    for arc, (channel, _) in solution.links.items():
-        groups.setdefault(channel, []).append(arc)
+    for arc, (number, _) in solution.links.items():
+        groups.setdefault(number, []).append(arc)
     channels = {number: _Channel(problem, solution, arcs) for number, arcs in groups.items()}
     waiting = [
         (each.level(row), number, row) for number, each in channels.items() for row in range(len(each.arcs))

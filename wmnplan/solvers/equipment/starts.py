@@ -1,6 +1,5 @@
 """Forests for the annealer to start from, and an earlier plan as far as it still fits."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,10 +21,65 @@ class Start:
     channel: Ints
 
 
-def spread_out(problem: Problem, preferred: Sequence[int] = ()) -> Start:
-    """Central gateways, each with the routers that are nearest to it."""
-    parent = shortest_forest(_link_costs(problem), central_gateways(problem, preferred))
-    return Start(parent, np.full(problem.routers, ANY_CHANNEL))
+def spread_out(problem: Problem, random: np.random.Generator) -> Start:
+    """Gateways at the centres of equal neighbourhoods, each with the routers that are nearest to it.
+
+    They come from swaps that lower the sum of demand times squared distance, from a random beginning.
+    """
+    demand = problem.network.demand
+    weight = (demand / demand.mean() + 0.1).astype(np.float32)
+    longest = link_lengths(problem, problem.network.sinr_threshold)
+    # A router out of range is as far away as its hops at full range.
+    detour = np.minimum(problem.hops, 10 * problem.routers) * longest
+    cost = (np.where(problem.usable, np.minimum(link_lengths(problem), longest), detour) ** 2).astype(
+        np.float32
+    )
+    chosen = central_gateways(
+        problem, random.permutation(np.flatnonzero(problem.allowed))[: problem.gateways].tolist()
+    )
+    for turn in range(min(4 * len(chosen), int(3e8 / problem.routers**2))):
+        place = turn % len(chosen)
+        others = chosen[:place] + chosen[place + 1 :]
+        total = weight @ np.minimum(cost, cost[:, others].min(axis=1, initial=np.inf)[:, None])
+        total[others], total[~problem.allowed] = np.inf, np.inf
+        best = int(total.argmin())
+        if (
+            not problem.required[chosen[place]]
+            and np.isfinite(problem.hops[:, [*others, best]]).any(axis=1).all()
+        ):
+            chosen[place] = best
+    return Start(shortest_forest(_link_costs(problem), chosen), np.full(problem.routers, ANY_CHANNEL))
+
+
+def link_lengths(problem: Problem, gain: Floats | float | None = None) -> Floats:
+    """How long each link, or one of this gain, would be in free space, in the network's usual spacings."""
+    usual = float(np.median(problem.network.gain.max(axis=1))) or 1.0
+    lengths: Floats = np.sqrt(
+        usual / np.maximum(problem.network.gain if gain is None else gain, usual * 1e-12)
+    )
+    return lengths
+
+
+def one_channel_each(start: Start, channels: int) -> Start:
+    """If there are no more cells than channels, give each its own. Otherwise nothing changes."""
+    cells: dict[tuple[int, int], int] = {}
+    own = start.channel.copy()
+    for child in top_down(start.parent).tolist():
+        if (parent := start.parent[child]) >= 0:
+            goes_on = start.parent[parent] >= 0 and start.channel[parent] == start.channel[child]
+            own[child] = (
+                own[parent] if goes_on else cells.setdefault((parent, start.channel[child]), len(cells))
+            )
+    return Start(start.parent, own) if len(cells) <= channels else start
+
+
+def top_down(parent: Ints) -> Ints:
+    """The routers in an order in which each comes after its parent."""
+    depth, above = np.zeros(len(parent), dtype=np.int64), parent.copy()
+    while (above >= 0).any():
+        depth += above >= 0
+        above = np.where(above >= 0, parent[above], above)
+    return np.argsort(depth, kind="stable")
 
 
 def resembling(problem: Problem, plan: Plan) -> Start:

@@ -17,14 +17,14 @@ GATEWAY, LOOSE = -1, -2
 NOBODY = -1
 MOST_NEIGHBOURS = 48
 # Places in `Forest.counts` and `Forest.figures`.
-EDITED, TOUCHED, QUEUED, LOOSE_ROUTERS = 0, 1, 2, 3
+EDITED, TOUCHED, QUEUED, LOOSE_ROUTERS, CELL_COUNT, NEW_CELL_COUNT = 0, 1, 2, 3, 4, 5
 TARGET, SHARPNESS, AIRTIME, CROWDING = 0, 1, 2, 3
 
 _LINK = np.dtype(
     [
         *((name, np.int64) for name in ("parent", "channel", "old_parent", "old_channel")),
         *((name, np.int64) for name in ("first_child", "next_sibling", "previous_sibling", "hub_channels")),
-        *((name, np.int64) for name in ("is_edited", "is_touched")),
+        *((name, np.int64) for name in ("is_edited", "is_touched", "cells", "new_cells")),
         *((name, np.float64) for name in ("load", "time_per_load", "old_time_per_load", "airtime")),
         *((name, np.float64) for name in ("crowding", "new_crowding")),
     ]
@@ -32,7 +32,10 @@ _LINK = np.dtype(
 
 
 class Rules(NamedTuple):
-    """What the problem allows. `neighbours` lists each router's strongest links first."""
+    """What the problem allows. `neighbours` lists each router's strongest links first.
+
+    With `separates_radios`, two radios of one router are never on the same channel.
+    """
 
     demand: Floats
     required: Bools
@@ -45,6 +48,7 @@ class Rules(NamedTuple):
     radios: int
     has_client: bool
     has_sectors: bool
+    separates_radios: bool
     slots: int
     downlink: float
     gateway_capacity: float
@@ -84,6 +88,7 @@ def rules_of(problem: Problem) -> Rules:
         radios=kit.radios,
         has_client=kit.client is not None,
         has_sectors=kit.has_sectors,
+        separates_radios=problem.clock == "none",
         slots=int(problem.slots),
         downlink=float(problem.downlink),
         gateway_capacity=float(network.gateway_capacity),
@@ -103,7 +108,7 @@ def loose_forest(rules: Rules) -> Forest:
         edited=ints(size),
         touched=ints(size),
         queue=ints(3 * size + 8, 4),
-        counts=ints(4),
+        counts=ints(6),
         figures=np.zeros(4),
     )
     forest.counts[LOOSE_ROUTERS], forest.figures[TARGET] = size, 1.0
@@ -125,11 +130,12 @@ def open_channels(rules: Rules, forest: Forest, router: int, peer: int, is_child
     own = forest.routers[router]
     tuned: int = own["hub_channels"]
     everything = (1 << rules.channels) - 1
-    # With no clock, two radios of one router are never on the same channel.
-    taken = 0 if rules.slots else tuned
+    taken = tuned if rules.separates_radios else 0
     if is_child and rules.has_client:
         return everything & ~taken
-    client: int = 1 << own["channel"] if rules.has_client and own["parent"] >= 0 and not rules.slots else 0
+    client: int = (
+        1 << own["channel"] if rules.has_client and own["parent"] >= 0 and rules.separates_radios else 0
+    )
     if not rules.has_sectors:
         return tuned if bit_count(tuned) >= rules.radios else everything & ~client
     sector = rules.sector[router, peer]

@@ -18,7 +18,7 @@ from wmnplan.solvers.equipment.kernels.forest import (
 from wmnplan.solvers.equipment.starts import ANY_CHANNEL
 
 # How often each move is tried, as running sums.
-NEW_PARENT, JOIN_HUB, TRADE, SWAP, PROMOTE, GATHER, RETUNE = 0.36, 0.56, 0.72, 0.84, 0.88, 0.92, 0.985
+NEW_PARENT, JOIN_HUB, TRADE, SWAP, PROMOTE, GATHER = 0.38, 0.6, 0.77, 0.9, 0.94, 0.985
 
 
 @inner
@@ -172,14 +172,22 @@ def _move_gateway(rules: Rules, forest: Forest, router: int, random: Ints) -> No
 
 
 @inner
-def make_move(rules: Rules, forest: Forest, random: Ints) -> bool:
-    """Change the forest at random. If that fails, the caller rolls back what was done."""
+def make_move(rules: Rules, forest: Forest, retuning: float, random: Ints) -> bool:
+    """Change the forest at random. If that fails, the caller rolls back what was done.
+
+    The share `retuning` of the moves changes only channels.
+    """
     router, kind = random_below(random, len(forest.routers)), random_fraction(random)
     parent, channel = forest.routers[router]["parent"], forest.routers[router]["channel"]
     if not rules.neighbour_count[router]:
         return False
     other = _neighbour(rules, router, random)
-    if kind < JOIN_HUB:
+    if random_fraction(random) < retuning:
+        if parent >= 0 and rules.channels > 1:
+            # A relay's link is in a busier cell than most, so it gets more turns.
+            is_higher = forest.routers[parent]["parent"] >= 0 and random_fraction(random) < 0.3
+            _retune(rules, forest, parent if is_higher else router, random)
+    elif kind < JOIN_HUB:
         if kind >= NEW_PARENT:
             other = forest.routers[
                 other if random_fraction(random) < 0.6 else random_below(random, len(forest.routers))
@@ -208,9 +216,6 @@ def make_move(rules: Rules, forest: Forest, random: Ints) -> bool:
     elif kind < GATHER:
         if parent >= 0:
             _gather(rules, forest, router, random)
-    elif kind < RETUNE:
-        if parent >= 0 and rules.channels > 1:
-            _retune(rules, forest, router, random)
     elif parent != GATEWAY:
         _move_gateway(rules, forest, router, random)
     return forest.counts[QUEUED] > 0 and fulfil(rules, forest, random)

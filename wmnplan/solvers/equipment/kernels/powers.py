@@ -24,14 +24,12 @@ CHANGED, RERATED, CELLS, STAMP = 0, 1, 2, 3
 HEADROOM = 1.001
 # Others answer a rise in power with their own, so a round of power control goes this much further.
 OVERSHOOT = 1.02
-MOST_ROUNDS = 3
 
 
 class Powers(NamedTuple):
     """`shortfall` is how far each link's SINRs lie below the slowest rate's, in nepers.
 
     `members` lists one channel's links cell by cell, from `cell_start`. `changed` and `rerated` are journals.
-    Interference counts `strength[0]` times, so that it can be brought in slowly.
     """
 
     power: Floats
@@ -48,14 +46,13 @@ class Powers(NamedTuple):
     old_figures: Floats
     counts: Ints
     wanted: Floats
-    strength: Floats
 
 
-def powers_for(rules: Rules) -> Powers:
+def powers_for(rules: Rules, air: Air) -> Powers:
     size = len(rules.demand)
     transmitters = size * (rules.channels + 2)
     return Powers(
-        power=np.ones(transmitters),
+        power=np.full(transmitters, 1e-20),
         sinr=np.full(2 * size, 1e6),
         shortfall=np.zeros(size),
         members=ints(size),
@@ -63,13 +60,12 @@ def powers_for(rules: Rules) -> Powers:
         loudest=np.zeros(2 * size, dtype=np.float32),
         noise=np.zeros(2 * size, dtype=np.float32),
         stamp=ints(transmitters),
-        changed=ints(12 * size),
-        old_power=np.zeros(12 * size),
+        changed=ints(6 * size),
+        old_power=np.zeros(6 * size),
         rerated=ints(size),
         old_figures=np.zeros((size, 4)),
         counts=ints(4),
-        wanted=np.zeros(2 * size),
-        strength=np.ones(1),
+        wanted=np.full(2 * size, 3 * air.thresholds[-1]),
     )
 
 
@@ -126,7 +122,7 @@ def _listen(rules: Rules, air: Air, powers: Powers, channel: int) -> None:
             if air.shares[place % 2] and powers.stamp[transmitter] != powers.counts[STAMP]:
                 powers.stamp[transmitter] = powers.counts[STAMP]
                 power, row = (
-                    np.float32(powers.strength[0] * powers.power[transmitter]),
+                    np.float32(powers.power[transmitter]),
                     air.coupling[direction],
                 )
                 for heard in range(len(loudest)):
@@ -149,7 +145,7 @@ def _noise_at(rules: Rules, air: Air, powers: Powers, channel: int, own_cell: in
             if air.shares[place % 2]:
                 power = powers.power[_transmitter(rules, air, direction, channel)]
                 loudest = max(loudest, power * air.coupling[direction, heard])
-        noise += powers.strength[0] * loudest
+        noise += loudest
     return noise
 
 
@@ -191,21 +187,16 @@ def power_new_links(
 
 
 @inner
-def hold_sinrs(rules: Rules, air: Air, powers: Powers, channel: int, rounds: int) -> None:
-    """Up to so many rounds of power control: whoever falls short of the `wanted` SINR turns up the power."""
-    _listen(rules, air, powers, channel)
-    for _ in range(rounds):
-        before = powers.counts[CHANGED]
-        for place in range(2 * powers.cell_start[powers.counts[CELLS]]):
-            direction = 2 * powers.members[place // 2] + place % 2
-            transmitter = _transmitter(rules, air, direction, channel)
-            power = min(
-                1.0, powers.wanted[direction] * powers.noise[direction] / air.ends[direction]["signal"]
-            )
-            if air.shares[place % 2] and power > powers.power[transmitter] * (1 + 1e-4):
-                _set_power(powers, transmitter, power * OVERSHOOT)
-        if powers.counts[CHANGED] == before:
-            return
+def _hold_sinrs(rules: Rules, air: Air, powers: Powers, channel: int) -> None:
+    """A round of power control: whoever falls short of the `wanted` SINR turns up the power."""
+    before = powers.counts[CHANGED]
+    for place in range(2 * powers.cell_start[powers.counts[CELLS]]):
+        direction = 2 * powers.members[place // 2] + place % 2
+        transmitter = _transmitter(rules, air, direction, channel)
+        power = min(1.0, powers.wanted[direction] * powers.noise[direction] / air.ends[direction]["signal"])
+        if air.shares[place % 2] and power > powers.power[transmitter] * (1 + 1e-4):
+            _set_power(powers, transmitter, power * OVERSHOOT)
+    if powers.counts[CHANGED] > before:
         _listen(rules, air, powers, channel)
 
 
@@ -223,9 +214,11 @@ def _time_per_load(air: Air, sinr: float, sharpness: float) -> float:
 
 
 @inner
-def rerate(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int, rounds: int) -> None:
-    """Set the SINRs and airtimes of the listed channel from its powers, after some power control."""
-    hold_sinrs(rules, air, powers, channel, rounds)
+def rerate(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int, holds: bool) -> None:
+    """Set the SINRs and airtimes of the listed channel from its powers, after power control if it `holds`."""
+    _listen(rules, air, powers, channel)
+    if holds:
+        _hold_sinrs(rules, air, powers, channel)
     for place in range(powers.cell_start[powers.counts[CELLS]]):
         child, entry = powers.members[place], powers.counts[RERATED]
         powers.rerated[entry], powers.counts[RERATED] = child, entry + 1
@@ -274,28 +267,25 @@ def _scale(
 
 @inner
 def change_power(rules: Rules, forest: Forest, air: Air, powers: Powers, child: int, random: Ints) -> None:
-    """Change the power of a link, of its cell or of its channel at random. Others may hold their SINRs."""
+    """Change the power of a link, of a cell on its channel or of the whole channel at random."""
     channel, kind = forest.routers[child]["channel"], random_fraction(random)
     list_cells(rules, forest, air, powers, channel)
-    count, ways = powers.cell_start[powers.counts[CELLS]], (air.shares[0] > 0) + 2 * (air.shares[1] > 0)
-    for place in range(2 * count):
-        direction = 2 * powers.members[place // 2] + place % 2
-        powers.wanted[direction] = min(powers.sinr[direction], HEADROOM * air.thresholds[-1])
+    ways = (air.shares[0] > 0) + 2 * (air.shares[1] > 0)
     direction = 2 * child + (random_below(random, 2) if ways == 3 else lowest_bit(ways))
     factor = math.exp(1.5 * random_fraction(random) * (2 * random_fraction(random) - 1))
-    if kind < 0.7:
-        if kind < 0.5:
-            rate = rate_for(air, powers.sinr[direction]) + random_below(random, 3) - 1
-            factor = (
-                HEADROOM * air.thresholds[min(max(rate, 0), len(air.thresholds) - 1)] / powers.sinr[direction]
-            )
+    if kind < 0.5:
+        # Just enough for this rate, or for the next one up or down.
+        rate = rate_for(air, powers.sinr[direction]) + random_below(random, 3) - 1
+        factor = (
+            HEADROOM * air.thresholds[min(max(rate, 0), len(air.thresholds) - 1)] / powers.sinr[direction]
+        )
+    if kind < 0.75:
         transmitter = _transmitter(rules, air, direction, channel)
         _set_power(powers, transmitter, powers.power[transmitter] * factor)
-        powers.wanted[direction] = factor * powers.sinr[direction]
-    elif kind < 0.95:
+    elif kind < 0.96:
         cell = random_below(random, powers.counts[CELLS])
         first, last = powers.cell_start[cell], powers.cell_start[cell + 1]
         _scale(rules, air, powers, channel, first, last, 1 + random_below(random, 3), factor)
     else:
-        _scale(rules, air, powers, channel, 0, count, 3, factor)
-    rerate(rules, forest, air, powers, channel, random_below(random, MOST_ROUNDS + 1) if factor > 1 else 0)
+        _scale(rules, air, powers, channel, 0, powers.cell_start[powers.counts[CELLS]], 3, factor)
+    rerate(rules, forest, air, powers, channel, False)
