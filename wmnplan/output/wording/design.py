@@ -45,10 +45,11 @@ def cautions(layout: Layout, has_people: bool = True) -> list[str]:
 def remarks(design: Design) -> list[str]:
     """What a reader of the result might otherwise misunderstand."""
     said = cautions(design.layout, bool(design.district.population))
-    if design.best is not None and 1 < len(design.best.plan.routes) == len(design.best.plan.gateways):
+    plan = design.best.plan if design.best else None
+    if plan and len(plan.routes) > 2 and len(plan.gateways) > 0.8 * len(plan.routes):
         said.append(
-            "Every site is a gateway, so the design has no radio links. That happens when a site asks for "
-            "more than a link carries, or when a gateway costs less than the radios."
+            "Most sites are gateways. That happens when a site asks for more than a link carries, or when a "
+            "gateway costs less than the radios. A shorter access range or wider channels can help."
         )
     if design.best is not None and (remark := radio_remark(design.best.plan, design.radio)):
         said.append(remark)
