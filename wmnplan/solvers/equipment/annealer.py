@@ -34,7 +34,7 @@ BATCH_SECONDS, FEWEST_MOVES = 0.004, 40
 # count in shares of one cell's time, the third in the slots that a usual router's traffic takes.
 CLEAR_HOT, CLEAR_COLD, CLEAR_THRIFT = 0.05, 0.002, 0.03
 POWER_HOT, POWER_COLD, POWER_THRIFT = 0.04, 0.0035, 0.03
-SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.2, 0.012, 0.03
+SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.18, 0.012, 0.03
 # The shares of the moves that change only powers, only slots and rates, and only channels.
 POWER_TUNING, SLOT_TUNING, RETUNING = 0.3, 0.2, 0.06
 # The share of the routers' own slots that may be missing at first.
@@ -42,11 +42,12 @@ TOLERATED = 0.12
 # The gateways stay in place for this part of a run. At first the channels are poor, and they would flee.
 PINNED = 0.4
 # A move of more than this many usual routers' slots is not always tried.
-BULK = 12
+BULK = 4
 # Moves that leave the forest alone run this much colder.
 CHILL = 0.1
-# A forest that was shaped for few cells pays this for each at first, in shares of one cell's time.
-CELL_PRICE = 0.04
+# A forest that was shaped for few cells pays this for each at first, in shares of one cell's time, or
+# with a clock more for its airtime.
+CELL_PRICE, CROWDED_THRIFT = 0.04, 0.15
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Annealer:
         self.powers, self.table = powers_for(rules, air), slot_table_for(rules)
         self.table.directions["rate"] = len(air.thresholds) - 1
         self.best: Snapshot | None = None
-        self._cell_price = 0.0
+        self._is_crowded, self._pinned_until = False, 0.0
         self._stale, self._moves = ints(problem.routers + 1), 0
         # About this many cells are full at the end, so a change in one moves the cost by this much less.
         self._full_cells = problem.gateways * min(kit.radios, kit.channels)
@@ -109,7 +110,7 @@ class Annealer:
     def in_clear_air(self, seconds: float, keeps_gateways: bool = False, cells_per_channel: int = 0) -> Steps:
         """Shape the forest as if nothing interfered. Cells beyond the given number have a high price."""
         cells, channels = self._full_cells, self.rules.channels
-        self._cell_price = CELL_PRICE * bool(cells_per_channel)
+        self._is_crowded = cells_per_channel > 0
         rules = self._rules(pinned=keeps_gateways)
         forest = self.forest
         for done in self._batches(seconds):
@@ -140,6 +141,7 @@ class Annealer:
         """
         # Runs that take turns on one thread share the couplings.
         self.air.is_stale[:] = True
+        self._pinned_until = begun + (1 - begun) * PINNED
         progress = (begun + (1 - begun) * done for done in self._batches(seconds))
         yield from (
             self._with_slots(progress, known_level) if self.problem.slots else self._with_no_clock(progress)
@@ -157,10 +159,10 @@ class Annealer:
                 strictness=strictness,
                 tuning=POWER_TUNING,
                 chill=CHILL,
-                cell_price=self._cell_price * (1 - _ramp(done, 0.3, 0.8)) / cells,
+                cell_price=CELL_PRICE * self._is_crowded * (1 - _ramp(done, 0.3, 0.8)) / cells,
                 retuning=RETUNING,
             )
-            rules = self._rules(pinned=done < PINNED)
+            rules = self._rules(pinned=done < self._pinned_until)
             fullest = annealing.anneal_powers(
                 rules, forest, self.air, self.powers, step, self._stale, self.random
             )
@@ -191,14 +193,14 @@ class Annealer:
             step = Step(
                 moves=self._moves,
                 temperature=_between(SLOT_HOT * usual, max(SLOT_COLD * usual, 0.07), done),
-                thrift=SLOT_THRIFT,
+                thrift=CROWDED_THRIFT if self._is_crowded else SLOT_THRIFT,
                 strictness=3.0 * (1 + 5 * done * (self.best is None)),
                 tuning=SLOT_TUNING,
                 retuning=RETUNING,
                 chill=CHILL,
                 bulk=BULK * usual,
             )
-            rules = self._rules(pinned=done < PINNED and known_level > 0)
+            rules = self._rules(pinned=done < self._pinned_until and known_level > 0)
             missing = anneal_slots(rules, forest, self.air, self.table, step, self._stale, self.random)
             if (
                 directions["held"][directions["needed"] > 0].all()
@@ -208,13 +210,14 @@ class Annealer:
             if not missing:
                 # The batch ended early, so its time must not make the next one longer.
                 self._moves = min(self._moves, 500)
-            is_over = missing > TOLERATED * usual * len(routers) * 0.05**done * (done < 0.88)
-            speed = (1.2 if done < 0.85 else 4.0) if known_level else 15.0
+            is_over = missing > TOLERATED * usual * len(routers) * 0.05**done * (done < 0.8)
+            speed = (1.2 if done < 0.9 else 5.0) if known_level else 15.0
             stride, before = min(done - (before or done), 0.05) * speed, done
             target = forest.figures[TARGET] * math.exp(
                 -stride * (done > 0.15 or not known_level) if is_over else stride
             )
-            forest.figures[TARGET] = min(max(target, self.level * (1 + 1e-6)), self._gateway_level() * 1.2)
+            least = self.level * (1 + 1e-6)
+            forest.figures[TARGET] = min(max(target, least), self._gateway_level() * 1.2)
             yield
 
     def _gateway_level(self) -> float:

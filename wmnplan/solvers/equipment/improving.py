@@ -23,22 +23,34 @@ NAME = "annealing"
 FIRST_SECONDS, TRIAL_FACTOR = 0.002, 2.0
 LONGEST_ROUND_SECONDS = 240.0
 # As shares of a round: each trial, all trials, each long run, and each reheating of the best plan.
-TRIAL, TRIALS, LONG_RUN, REHEATING = 0.045, 0.2, 0.3, 0.07
-# The share of a run that goes into shaping the forest in clear air.
-SHAPING = 0.1
+TRIAL, TRIALS, LONG_RUN, REHEATING = 0.04, 0.22, 0.3, 0.08
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
 KEPT_TRIALS = 6
 
 
 class Recipe(NamedTuple):
-    """How a run begins. `cells_per_channel` limits the first forest, and 0 sets no limit."""
+    """How a run goes. `cells_per_channel` limits the forest, and 0 sets no limit.
+
+    It spends the share `shaping` of its time in clear air, and then skips `skipped` of the cooling.
+    """
 
     keeps_gateways: bool
     cells_per_channel: int = 0
+    shaping: float = 0.1
+    skipped: float = 0.0
 
 
-RECIPES = (Recipe(True), Recipe(False, 1), Recipe(True, 3), Recipe(False), Recipe(True), Recipe(True, 1))
+# Crowded air wants gateways far apart and few cells. Where interference is slight, the best forest of clear
+# air is nearly right, and must not be melted again.
+RECIPES = (
+    Recipe(True),
+    Recipe(False, 1, 0.2, 0.1),
+    Recipe(True, 3),
+    Recipe(False, 0, 0.4, 0.55),
+    Recipe(False),
+    Recipe(False, 3, 0.4, 0.4),
+)
 
 
 @dataclass(eq=False)
@@ -139,11 +151,9 @@ class Improver:
 
     def _run(self, recipe: Recipe, start: Start, seconds: float) -> Steps:
         annealer, seconds = self._annealer(start), min(seconds, self._seconds_left)
-        # With one cell on each channel nothing interferes, so shaping the forest is most of the work.
-        is_quiet = recipe.cells_per_channel == 1
-        shaping = seconds * (0.5 if is_quiet and not self.problem.slots else SHAPING)
+        shaping = recipe.shaping * seconds
         yield from annealer.in_clear_air(shaping, recipe.keeps_gateways, recipe.cells_per_channel)
-        yield from self._cool(annealer, seconds - shaping, 0.25 if is_quiet else 0.0)
+        yield from self._cool(annealer, seconds - shaping, recipe.skipped)
         self.pool.add(Trial(recipe, annealer))
 
     def _cool(self, annealer: Annealer, seconds: float, begun: float) -> Steps:

@@ -1,5 +1,7 @@
 """Simulated annealing with a clock. It lowers the number of slots that are missing for a target level."""
 
+import math
+
 from wmnplan.common.arrays import Ints
 from wmnplan.common.jit import hot, inner, kernel, lowest_bit, random_below, random_fraction
 from wmnplan.solvers.equipment.kernels.annealing import (
@@ -38,9 +40,12 @@ from wmnplan.solvers.equipment.kernels.slot_table import (
 
 @inner
 def _hand_out(
-    rules: Rules, forest: Forest, air: Air, table: SlotTable, step: Step, random: Ints
+    rules: Rules, forest: Forest, air: Air, table: SlotTable, step: Step, most: float, random: Ints
 ) -> tuple[float, int]:
-    """Match the slots held to the new needs. Returns the cost, and how many slots are still missing."""
+    """Match the slots held to the new needs. Returns the cost, and how many slots are still missing.
+
+    It fills no further slots once the cost has passed `most`.
+    """
     for place in range(2 * forest.counts[TOUCHED]):
         direction = 2 * forest.touched[place // 2] + place % 2
         own = table.directions[direction]
@@ -55,6 +60,8 @@ def _hand_out(
         over = forest.figures[TARGET] * forest.routers[router]["load"] / rules.gateway_capacity - 1
         if over > 0 and forest.routers[router]["parent"] < 0:
             cost, missing = cost + 0.5 + over * rules.slots, missing + 1 + int(over * rules.slots)
+    for direction in range(count):
+        cost += step.thrift * table.directions[direction]["exact_need"]
     direction = random_below(random, count)
     for _ in range(count):
         direction = direction + 1 if direction + 1 < count else 0
@@ -63,7 +70,7 @@ def _hand_out(
             eased = 0
             for word in range(table.freed.shape[1]):
                 eased |= table.freed[own["channel"], word]
-            if own["is_new"] or eased:
+            if (own["is_new"] or eased) and cost <= most:
                 if not current >> own["channel"] & 1:
                     refresh(rules, forest, air, own["channel"])
                     current |= 1 << own["channel"]
@@ -72,8 +79,9 @@ def _hand_out(
             missing += lacking
             # The mean of the whole and the exact shortfall: whole slots alone would hide small improvements.
             cost += 0.5 * (lacking + max(0.0, own["exact_need"] - own["held"])) if lacking else 0.0
+            # One link that lacks many slots is further from a plan than several that lack a few.
+            cost += 1.5 * lacking * (lacking - 1) / own["needed"]
             cost += step.strictness * (own["held"] == 0)
-        cost += step.thrift * own["exact_need"]
         own["is_new"] = 0
     return cost, missing
 
@@ -184,7 +192,7 @@ def anneal_slots(
         if not own["held"] and forest.routers[direction // 2]["parent"] >= 0:
             choose_rate(rules, forest, air, table, direction, own["rate"], random)
         own["is_new"], own["old_rate"] = 1, own["rate"]
-    cost, missing = _hand_out(rules, forest, air, table, step, random)
+    cost, missing = _hand_out(rules, forest, air, table, step, math.inf, random)
     keep_crowding(forest, _overload(rules, forest))
     for _ in range(step.moves):
         close_journal(forest)
@@ -203,7 +211,7 @@ def anneal_slots(
         else:
             roll_back(rules, forest)
             continue
-        after, lacking = _hand_out(rules, forest, air, table, step, random)
+        after, lacking = _hand_out(rules, forest, air, table, step, cost + allowance, random)
         accepted = after <= cost + allowance
         for place in range(2 * stale[0]):
             own = table.directions[2 * stale[1 + place // 2] + place % 2]

@@ -15,8 +15,7 @@ _DIRECTION = np.dtype(
         (name, np.int64)
         for name in ("rate", "old_rate", "held", "needed", "is_new", "channel", "sender", "receiver")
     ]
-    + [(name, np.float64) for name in ("exact_need", "power_alone")]
-    + [("tag", np.int64)]
+    + [("exact_need", np.float64), ("tag", np.int64)]
 )
 
 
@@ -150,8 +149,17 @@ def _fits(air: Air, table: SlotTable, direction: int, channel: int, slot: int) -
     members, size, system = table.members[channel, slot], table.size[channel, slot], table.system
     if size == len(members):
         return False
+    # A quick test that leaves out what the members do to each other. For one member it is exact.
+    alone, heard, room, worst = _power_alone(air, table, direction), 1.0, 1.0, 1e30
     for place in range(size):
-        if _clash(air, table, direction, members[place]):
+        theirs = _power_alone(air, table, members[place])
+        to_us, to_them = (
+            air.coupling[members[place], direction] * theirs,
+            air.coupling[direction, members[place]] * alone,
+        )
+        heard, room = heard + to_us, room - to_us * to_them
+        worst = min(worst, (1 - theirs) / (theirs * to_them + 1e-30))
+        if alone * heard > room or heard > room * worst:
             return False
     if size < 2:
         return True
