@@ -43,6 +43,10 @@ TOLERATED = 0.12
 PINNED = 0.4
 # A move of more than this many usual routers' slots is not always tried.
 BULK = 4
+# With omnidirectional antennas in crowded air, a further slot on the air takes about this much of another's.
+SATURATION = 0.5
+# From here on a stage is quenched, to this part of its last temperature.
+QUENCH_FROM, QUENCH = 0.8, 0.03
 # Moves that leave the forest alone run this much colder.
 CHILL = 0.1
 # A forest that was shaped for few cells pays this for each at first, in shares of one cell's time, or
@@ -117,9 +121,9 @@ class Annealer:
             forest.figures[SHARPNESS] = _ramp(done, 0.5, 0.9)
             step = Step(
                 moves=self._moves,
-                temperature=_between(CLEAR_HOT, CLEAR_COLD, done) / cells,
+                temperature=_temperature(CLEAR_HOT, CLEAR_COLD, done) / cells,
                 squarings=2 + int(4.9 * done),
-                thrift=CLEAR_THRIFT / cells,
+                thrift=CLEAR_THRIFT * (1 - 0.9 * _ramp(done, 0.6, 0.9)) / cells,
                 cell_price=_between(0.15, 2.0, done) / channels**1.5 * bool(cells_per_channel),
                 free_cells=cells_per_channel * channels,
             )
@@ -134,17 +138,22 @@ class Annealer:
         twin.air, twin.random, twin._stale, twin.best = air, random_state(seed), self._stale.copy(), None
         return twin
 
-    def with_interference(self, seconds: float, begun: float = 0.0, known_level: float = 0.0) -> Steps:
+    def with_interference(
+        self, seconds: float, begun: float = 0.0, known_level: float = 0.0, aim: float = 0.0
+    ) -> Steps:
         """Cool from this far along the schedule to its end, and keep the best valid plan.
 
-        `known_level` is what other runs have reached, or 0.
+        `known_level` is what other runs have reached, or 0. With a clock, the target stays at
+        `aim` or above until the run is nearly over.
         """
         # Runs that take turns on one thread share the couplings.
         self.air.is_stale[:] = True
         self._pinned_until = begun + (1 - begun) * PINNED
         progress = (begun + (1 - begun) * done for done in self._batches(seconds))
         yield from (
-            self._with_slots(progress, known_level) if self.problem.slots else self._with_no_clock(progress)
+            self._with_slots(progress, known_level, aim)
+            if self.problem.slots
+            else self._with_no_clock(progress)
         )
 
     def _with_no_clock(self, progress: Iterator[float]) -> Steps:
@@ -153,9 +162,9 @@ class Annealer:
             forest.figures[SHARPNESS] = _ramp(done, 0.35, 0.9)
             step = Step(
                 moves=self._moves,
-                temperature=_between(POWER_HOT, POWER_COLD, done) / cells,
+                temperature=_temperature(POWER_HOT, POWER_COLD, done) / cells,
                 squarings=2 + int(6.9 * done),
-                thrift=POWER_THRIFT * (1 - 0.9 * done) / cells,
+                thrift=POWER_THRIFT * (1 - done) / cells,
                 strictness=strictness,
                 tuning=POWER_TUNING,
                 chill=CHILL,
@@ -175,7 +184,7 @@ class Annealer:
             _rescale(forest, fullest)
             yield
 
-    def _with_slots(self, progress: Iterator[float], known_level: float) -> Steps:
+    def _with_slots(self, progress: Iterator[float], known_level: float, aim: float) -> Steps:
         """The target follows the plan, so that some slots are always missing, and fewer toward the end.
 
         Once its rough size is known it moves slowly, since a forest that is asked too little falls apart.
@@ -187,18 +196,20 @@ class Annealer:
         ]
         if known_level:
             forest.figures[TARGET] = min(forest.figures[TARGET], 1.15 * known_level)
+        is_saturated = self._is_crowded and not self.problem.network.equipment.is_directional
         slots_per_level = self.rules.demand.mean() * self.air.time_per_load[-1] * self.problem.slots
         for done in progress:
             usual = min(forest.figures[TARGET] * slots_per_level, self.problem.slots) + 2
             step = Step(
                 moves=self._moves,
-                temperature=_between(SLOT_HOT * usual, max(SLOT_COLD * usual, 0.07), done),
-                thrift=CROWDED_THRIFT if self._is_crowded else SLOT_THRIFT,
+                temperature=max(0.06, _temperature(SLOT_HOT * usual, max(SLOT_COLD * usual, 0.12), done)),
+                thrift=SATURATION if is_saturated else CROWDED_THRIFT if self._is_crowded else SLOT_THRIFT,
                 strictness=3.0 * (1 + 5 * done * (self.best is None)),
                 tuning=SLOT_TUNING,
                 retuning=RETUNING,
                 chill=CHILL,
                 bulk=BULK * usual,
+                saturation=SATURATION * is_saturated,
             )
             rules = self._rules(pinned=done < self._pinned_until and known_level > 0)
             missing = anneal_slots(rules, forest, self.air, self.table, step, self._stale, self.random)
@@ -216,7 +227,7 @@ class Annealer:
             target = forest.figures[TARGET] * math.exp(
                 -stride * (done > 0.15 or not known_level) if is_over else stride
             )
-            least = self.level * (1 + 1e-6)
+            least = max(self.level * (1 + 1e-6), aim * (done < 0.9))
             forest.figures[TARGET] = min(max(target, least), self._gateway_level() * 1.2)
             yield
 
@@ -238,7 +249,8 @@ class Annealer:
     def _batches(self, seconds: float) -> Iterator[float]:
         """The share of the time that is used, before each batch. It sizes the batches as it goes."""
         began, self._moves = time.monotonic(), FEWEST_MOVES
-        length = min(BATCH_SECONDS, seconds / 150)
+        # Each batch with slots begins by offering every slot to every link, so those batches are longer.
+        length = min(BATCH_SECONDS * (5 if self.problem.slots else 1), seconds / 100)
         while (start := time.monotonic()) < began + seconds:
             yield (start - began) / seconds
             fitting = self._moves * length / max(time.monotonic() - start, 1e-6)
@@ -248,6 +260,12 @@ class Annealer:
 def _rescale(forest: Forest, fullest: float) -> None:
     """Set the target to the level that the forest reaches, so that airtimes stay near 1."""
     forest.figures[TARGET] = min(max(forest.figures[TARGET] / fullest, 1e-12), 1e12)
+
+
+def _temperature(hot: float, cold: float, done: float) -> float:
+    return _between(hot, cold, min(done / QUENCH_FROM, 1.0)) * _between(
+        1.0, QUENCH, _ramp(done, QUENCH_FROM, 1.0)
+    )
 
 
 def _between(first: float, last: float, done: float) -> float:

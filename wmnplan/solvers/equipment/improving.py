@@ -27,6 +27,7 @@ TRIAL, TRIALS, LONG_RUN, REHEATING = 0.04, 0.22, 0.3, 0.08
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
 KEPT_TRIALS = 6
+STEP_OVER = 1.03
 
 
 class Recipe(NamedTuple):
@@ -72,6 +73,16 @@ class Pool:
     @property
     def level(self) -> float:
         return self.trials[0].annealer.level if self.trials else 0.0
+
+    @property
+    def aim(self) -> float:
+        """A level to insist on, or 0.
+
+        When the best trials all end at one level, many links need one more slot just above it. A target
+        that follows the plan then never gets over that step.
+        """
+        levels = [trial.annealer.level for trial in self.trials[:3]]
+        return STEP_OVER * levels[0] if len(levels) == 3 and levels[2] > levels[0] * (1 - 1e-6) else 0.0
 
     def add(self, trial: Trial) -> None:
         if trial.annealer.best is None:
@@ -129,7 +140,7 @@ class Improver:
             trial = self.pool.one_of_the_best(1, self.random)
             annealer = trial.annealer.clone(self.air, self._seed())
             yield from self._cool(
-                annealer, left if left < 1.5 * length else length, self.random.uniform(0.4, 0.75)
+                annealer, left if left < 1.5 * length else length, self.random.uniform(0.35, 0.7)
             )
             self.pool.add(Trial(trial.recipe, annealer))
 
@@ -157,7 +168,9 @@ class Improver:
         self.pool.add(Trial(recipe, annealer))
 
     def _cool(self, annealer: Annealer, seconds: float, begun: float) -> Steps:
-        for _ in annealer.with_interference(min(seconds, self._seconds_left), begun, self.pool.level):
+        for _ in annealer.with_interference(
+            min(seconds, self._seconds_left), begun, self.pool.level, self.pool.aim
+        ):
             if annealer.best and (self._best is None or annealer.level > self._best.level):
                 self._best = annealer.best
             if time.monotonic() > self._next_offer:

@@ -51,7 +51,8 @@ class Step(NamedTuple):
     `cell_price` that of each cell beyond `free_cells`. `tuning` is the share of the moves that change only
     powers, rates or slots, and `retuning` the share of the rest that change only channels. A move of more
     than `bulk` slots is not always tried. Tuning moves run at `chill` times the temperature: there are so
-    many of them that their noise would drown what the forest can gain.
+    many of them that their noise would drown what the forest can gain. A further slot on the air is
+    expected to cost `saturation` missing ones.
     """
 
     moves: int = 0
@@ -65,6 +66,7 @@ class Step(NamedTuple):
     retuning: float = 0.02
     chill: float = 1.0
     bulk: float = 0.0
+    saturation: float = 0.0
 
 
 @kernel

@@ -13,6 +13,7 @@ from wmnplan.solvers.equipment.kernels.annealing import (
 )
 from wmnplan.solvers.equipment.kernels.coupling import Air, refresh
 from wmnplan.solvers.equipment.kernels.forest import (
+    AIRTIME,
     CROWDING,
     EDITED,
     LOOSE_ROUTERS,
@@ -159,9 +160,11 @@ def _overload(rules: Rules, forest: Forest) -> float:
 
 @inner
 def _is_worth_scheduling(
-    rules: Rules, forest: Forest, table: SlotTable, step: Step, allowance: float, random: Ints
+    rules: Rules, forest: Forest, table: SlotTable, step: Step, allowance: float, airtime: float, random: Ints
 ) -> bool:
-    """A move of many slots takes long and seldom pays, so it is tried less often."""
+    """Estimates of the cost, given the `airtime` before the move. One of many slots is tried less often."""
+    if step.saturation * ((forest.figures[AIRTIME] - airtime) * rules.slots - 1) > allowance:
+        return False
     slots = 0
     for place in range(2 * forest.counts[EDITED]):
         if has_moved(forest, forest.edited[place // 2]):
@@ -199,13 +202,13 @@ def anneal_slots(
         _close_table(table)
         if not missing:
             break
-        stale[0], allowance = 0, random_allowance(step, random)
+        stale[0], allowance, airtime = 0, random_allowance(step, random), forest.figures[AIRTIME]
         if random_fraction(random) < step.tuning:
             allowance *= step.chill
             if not _change_slots(rules, forest, air, table, stale, random):
                 continue
         elif make_move(rules, forest, step.retuning, random) and _is_worth_scheduling(
-            rules, forest, table, step, allowance, random
+            rules, forest, table, step, allowance, airtime, random
         ):
             _retime(rules, forest, air, table, stale, random)
         else:
