@@ -27,6 +27,9 @@ TRIAL, TRIALS, LONG_RUN, REHEATING = 0.04, 0.22, 0.3, 0.08
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
 KEPT_TRIALS = 6
+# Shortest paths between all pairs take too long with more routers.
+MOST_FOR_PATHS = 300
+# A plateau is attacked with a target this many times its level.
 STEP_OVER = 1.03
 
 
@@ -156,9 +159,12 @@ class Improver:
         return Annealer(self.problem, self.pool.rules, self.air, start, self._seed())
 
     def _trial(self, seconds: float) -> Steps:
-        yield from self._run(
-            self.pool.next_recipe(self.random), starts.spread_out(self.problem, self.random), seconds
+        problem, recipe = self.problem, self.pool.next_recipe(self.random)
+        is_crowded = recipe.cells_per_channel and not problem.network.equipment.is_directional
+        start = (
+            starts.least_airtime if is_crowded and problem.routers <= MOST_FOR_PATHS else starts.spread_out
         )
+        yield from self._run(recipe, start(problem, self.random), seconds)
 
     def _run(self, recipe: Recipe, start: Start, seconds: float) -> Steps:
         annealer, seconds = self._annealer(start), min(seconds, self._seconds_left)

@@ -22,18 +22,31 @@ class Start:
 
 
 def spread_out(problem: Problem, random: np.random.Generator) -> Start:
-    """Gateways at the centres of equal neighbourhoods, each with the routers that are nearest to it.
-
-    They come from swaps that lower the sum of demand times squared distance, from a random beginning.
-    """
-    demand = problem.network.demand
-    weight = (demand / demand.mean() + 0.1).astype(np.float32)
-    longest = link_lengths(problem, problem.network.sinr_threshold)
+    """Gateways at the centres of equal neighbourhoods, each with the routers that are nearest to it."""
+    longest = _link_lengths(problem, problem.network.sinr_threshold)
     # A router out of range is as far away as its hops at full range.
     detour = np.minimum(problem.hops, 10 * problem.routers) * longest
-    cost = (np.where(problem.usable, np.minimum(link_lengths(problem), longest), detour) ** 2).astype(
-        np.float32
-    )
+    distance = np.where(problem.usable, np.minimum(_link_lengths(problem), longest), detour)
+    return _around(problem, _p_median(problem, distance**2, random)[1])
+
+
+def least_airtime(problem: Problem, random: np.random.Generator) -> Start:
+    """The gateways and routes of least airtime in all, which is what counts if most links conflict."""
+    from scipy.sparse.csgraph import shortest_path  # slow to import
+
+    airtime = shortest_path(np.where(problem.usable, problem.time_per_load, 0.0), method="D")
+    airtime = np.minimum(airtime, 10 * airtime[np.isfinite(airtime)].max())
+    return _around(problem, min(_p_median(problem, airtime, random) for _ in range(8))[1])
+
+
+def _around(problem: Problem, gateways: list[int]) -> Start:
+    return Start(shortest_forest(_link_costs(problem), gateways), np.full(problem.routers, ANY_CHANNEL))
+
+
+def _p_median(problem: Problem, cost: Floats, random: np.random.Generator) -> tuple[float, list[int]]:
+    """Swap gateways, from random ones, to lower the sum of demand times cost. Returns it with them."""
+    demand, cost = problem.network.demand, cost.astype(np.float32)
+    weight = (demand / demand.mean() + 0.1).astype(np.float32)
     chosen = central_gateways(
         problem, random.permutation(np.flatnonzero(problem.allowed))[: problem.gateways].tolist()
     )
@@ -48,10 +61,10 @@ def spread_out(problem: Problem, random: np.random.Generator) -> Start:
             and np.isfinite(problem.hops[:, [*others, best]]).any(axis=1).all()
         ):
             chosen[place] = best
-    return Start(shortest_forest(_link_costs(problem), chosen), np.full(problem.routers, ANY_CHANNEL))
+    return float(weight @ cost[:, chosen].min(axis=1)), chosen
 
 
-def link_lengths(problem: Problem, gain: Floats | float | None = None) -> Floats:
+def _link_lengths(problem: Problem, gain: Floats | float | None = None) -> Floats:
     """How long each link, or one of this gain, would be in free space, in the network's usual spacings."""
     usual = float(np.median(problem.network.gain.max(axis=1))) or 1.0
     lengths: Floats = np.sqrt(
