@@ -22,6 +22,7 @@ DISH_USE, BEAM_USE, OMNI_USE = 0.6, 0.4, 0.25
 SLOTS_PER_DIRECTION = 4
 ROUTERS_PER_GATEWAY = 30
 FEWEST_SLOTS = 8
+BASIC_MODEL = "one omnidirectional radio, one channel, one rate, uplink only and a shared clock"
 
 
 def suggest_gateways(network: Network, settings: Settings | None = None) -> int:
@@ -87,11 +88,12 @@ def pose(network: Network, settings: Settings) -> Problem:
 
 
 def _refuse_thesis_only(settings: Settings) -> None:
-    basic = "one omnidirectional radio, one channel, one rate, uplink only and a shared clock"
     if settings.routing == "flexible":
-        raise InputError(f"Flexible routing works only with {basic}. Choose tree routing.")
+        raise InputError(f"Flexible routing works only with {BASIC_MODEL}. Choose tree routing.")
     if settings.engine in ("thesis", "mip"):
-        raise InputError(f"The engine {settings.engine} works only with {basic}. Choose the engine auto.")
+        raise InputError(
+            f"The engine {settings.engine} works only with {BASIC_MODEL}. Choose the engine auto."
+        )
 
 
 def _problem(network: Network, settings: Settings | None, gateways: int, required: frozenset[str]) -> Problem:

@@ -20,6 +20,7 @@ from wmnplan.solvers.equipment.kernels.forest import rules_of
 from wmnplan.solvers.equipment.spare import hand_out_spare
 from wmnplan.solvers.equipment.starts import spread_out
 from wmnplan.solvers.incumbent import Incumbent, checked_plan
+from wmnplan.solvers.milp.export import write_model
 
 DISH = PhysicalRadio(
     mcs="auto", mast_m=60, channels=6, radios=3, downlink=0.8, client=CLIENTS[1], **ANTENNAS[1]
@@ -130,6 +131,11 @@ def test_the_grid_radio_can_have_downlink_and_no_clock():
 def test_the_thesis_models_refuse_equipment(asked):
     with pytest.raises(InputError, match="works only with one omnidirectional radio"):
         solve(scattered(5, DISH), Settings(**asked))
+
+
+def test_the_thesis_model_is_not_written_without_the_equipment(tmp_path):
+    with pytest.raises(InputError, match="can be written only for one omnidirectional radio"):
+        write_model(scattered(5, DISH), Settings(), tmp_path / "model.lp")
 
 
 def test_more_slots_than_the_limit_suggest_no_clock():

@@ -10,7 +10,7 @@ from wmnplan.common.errors import InputError
 from wmnplan.model.network import Network
 from wmnplan.model.settings import Settings
 from wmnplan.solvers.child import Child
-from wmnplan.solvers.defaults import pose
+from wmnplan.solvers.defaults import BASIC_MODEL, pose
 from wmnplan.solvers.gateway_methods import apply_gateway_method
 from wmnplan.solvers.milp.sizes import require_thesis_size
 from wmnplan.solvers.problem import Problem
@@ -22,6 +22,8 @@ def write_model(network: Network, settings: Settings, path: Path | str) -> None:
     if target.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"A model file's name must end in .lp or .mps, not {target.name!r}.")
     problem = pose(network, settings)
+    if not problem.is_basic:
+        raise InputError(f"The thesis's model can be written only for {BASIC_MODEL}. Drop --write-model.")
     require_thesis_size(problem)
     problem, _ = apply_gateway_method(
         problem, settings, time.monotonic() + settings.time_limit, lambda: False

@@ -17,6 +17,8 @@ from wmnplan.solvers.siting.candidates import Candidates, Target
 
 # Beyond these, the first linear program alone outlasts any usual time limit.
 MOST_ENTRIES, MOST_LINKS = 600_000, 40_000
+# With more candidates, the solver takes gigabytes once it begins to branch.
+MOST_CANDIDATES = 800
 # With more candidates, excluding one choice at a time leads nowhere, so only a few are tried.
 MOST_TO_ENUMERATE, FEW_TRIES = 20, 4
 # A solver's bound is trusted to this much, relatively.
@@ -88,7 +90,7 @@ class Proposals:
         self._hear(
             quick_bound(sites, task.target, time.monotonic() + 0.1 * (task.deadline - time.monotonic()))
         )
-        if len(sites.widest_reach.sites) > MOST_ENTRIES:
+        if len(sites.widest_reach.sites) > MOST_ENTRIES or sites.may_build.sum() > MOST_CANDIDATES:
             return
         has_flows = np.isfinite(sites.airtime[np.ix_(sites.may_build, sites.may_build)]).sum() <= MOST_LINKS
         patience = time.monotonic() + 0.15 * (task.deadline - time.monotonic())
