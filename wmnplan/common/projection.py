@@ -10,10 +10,7 @@ from pyproj import CRS, Proj, Transformer
 from pyproj.network import set_network_enabled  # type: ignore[attr-defined]
 
 from wmnplan.common.arrays import Floats, Ints
-
-_EQUATOR_RADIUS_M = 6_378_137.0
-_ECCENTRICITY_SQUARED = 0.00669437999014
-_MEAN_RADIUS_M = 6_371_008.8
+from wmnplan.common.earth import ECCENTRICITY_SQUARED, EQUATOR_RADIUS_M, MEAN_RADIUS_M
 
 
 @dataclass(frozen=True)
@@ -68,14 +65,14 @@ def transformer(source: CRS | str | int, target: CRS | str | int) -> Transformer
 def distances_m(lonlat: Floats, pairs: Ints) -> Floats:
     """The distance over the ground for each pair of rows, true to a millimetre up to 20 km."""
     lon, lat = np.radians(lonlat).T
-    normal = _EQUATOR_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+    normal = EQUATOR_RADIUS_M / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
     axes = (
         normal * np.cos(lat) * np.cos(lon),
         normal * np.cos(lat) * np.sin(lon),
-        normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat),
+        normal * (1 - ECCENTRICITY_SQUARED) * np.sin(lat),
     )
     chord = np.sqrt(sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in axes))
-    arc: Floats = 2 * _MEAN_RADIUS_M * np.arcsin(np.minimum(chord / (2 * _MEAN_RADIUS_M), 1.0))
+    arc: Floats = 2 * MEAN_RADIUS_M * np.arcsin(np.minimum(chord / (2 * MEAN_RADIUS_M), 1.0))
     return arc
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wmnplan.common.arrays import Floats
+from wmnplan.common.earth import ECCENTRICITY_SQUARED, MEAN_RADIUS_M
 from wmnplan.model.equipment import Antenna, Equipment
 from wmnplan.model.grid_radio import GridRadio
 from wmnplan.model.network import Network, checked_positions
@@ -18,9 +19,6 @@ from wmnplan.radio.physical import (
     path_loss_db,
     wavelength_m,
 )
-
-_EARTH_RADIUS_M = 6_371_000.0
-_ECCENTRICITY_SQUARED = 0.00669437999014
 
 
 def equipment_of(radio: Radio, bearings: Callable[[], Floats]) -> Equipment:
@@ -57,7 +55,7 @@ def bearings_on_earth(lonlat: Floats) -> Floats:
     lon, lat = np.radians(lonlat).T
     middle = (lat[:, None] + lat) / 2
     east = ((lon - lon[:, None] + np.pi) % (2 * np.pi) - np.pi) * np.cos(middle)
-    flattening = (1 - _ECCENTRICITY_SQUARED) / (1 - _ECCENTRICITY_SQUARED * np.sin(middle) ** 2)
+    flattening = (1 - ECCENTRICITY_SQUARED) / (1 - ECCENTRICITY_SQUARED * np.sin(middle) ** 2)
     return _bearings(east, (lat - lat[:, None]) * flattening)
 
 
@@ -87,7 +85,7 @@ def network_of_table(ids: Sequence[str], positions: ArrayLike, demand: ArrayLike
 def ground_loss_db(radio: PhysicalRadio, points: Floats) -> Floats:
     """The diffraction loss of level ground between all pairs of positions in metres."""
     longest = float(np.hypot(*np.ptp(points, axis=0)))
-    bulge, fresnel_radius = longest**2 / (8 * _EARTH_RADIUS_M), (wavelength_m(radio) * longest) ** 0.5 / 2
+    bulge, fresnel_radius = longest**2 / (8 * MEAN_RADIUS_M), (wavelength_m(radio) * longest) ** 0.5 / 2
     if radio.mast_m >= bulge + fresnel_radius:
         return np.zeros((len(points), len(points)))
     from wmnplan.common.projection import Projection
