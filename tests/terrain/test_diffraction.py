@@ -139,6 +139,16 @@ def test_many_pairs_over_a_large_raster_keep_their_own_losses():
         )
 
 
+def test_the_fastest_rate_is_said_to_be_the_weaker_directions_where_the_two_differ():
+    def summary(radio):
+        return link_profile(radio, Scene(None), at((0, 0), (300, 0)), np.array([30.0, 30.0])).summary()
+
+    alike = PhysicalRadio(rates=[[5, 8], [10, 40]], overhead=0.25)
+    assert "With no interference it reaches rate 1: 30 Mbit/s after overhead." in summary(alike)
+    uneven = PhysicalRadio(rates=alike.rates, client={"power_dbm": 10, "antenna_dbi": 18})
+    assert "its weaker direction reaches rate 1" in summary(uneven)
+
+
 def test_the_budget_adds_up():
     link = profile(ridges((100, 25)))
     lines = {line.item: line.value for line in link.budget()}

@@ -224,7 +224,9 @@ class LinkProfile:
         if len(rates) == 1 or not reached:
             return ""
         mbps = figure(reached[-1].mbps * (1 - radio.overhead))
-        return f" With no interference it carries up to {mbps} Mbit/s ({reached[-1].name})."
+        is_uneven = radio.full_power_of(radio) != radio.full_power_of(radio.client or radio)
+        way = "its weaker direction" if is_uneven else "it"
+        return f" With no interference {way} reaches {reached[-1].name}: {mbps} Mbit/s after overhead."
 
     def _sector_side(self, start: str) -> str:
         first, second = self._sector_losses_db
