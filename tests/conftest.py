@@ -33,7 +33,9 @@ def no_bound_is_refuted(request, caplog):
 
 def compile_kernels():
     """.ci/run calls this too, while mypy runs."""
-    compiling.wait_until_compiled(parts=[*compiling.USUAL, compiling.PATHS, compiling.EQUIPMENT, SITING])
+    compiling.wait_until_compiled(
+        parts=[*compiling.USUAL, compiling.PATHS, *compiling.EQUIPMENT.values(), SITING]
+    )
 
 
 def pytest_sessionstart(session):

@@ -81,7 +81,8 @@ def large(args):
             plan, _ = run(case, seed=seed, time_limit=args.seconds)
             level = plan.service_level or math.nan
             print(
-                f"{case.name:40} {level:8.4f} {level / case.level:12.3f} {plan.upper_bound / level:14.3f}",
+                f"{case.name:40} {level:8.4f} {level / case.level:12.3f} {plan.upper_bound / level:14.3f}"
+                + ("" if level >= case.level - 1e-6 else "  below the reference"),
                 flush=True,
             )
 
@@ -113,6 +114,6 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
     parser.add_argument("--seconds", type=float, default=30)
     arguments = parser.parse_args()
-    compiling.wait_until_compiled(parts=[compiling.EQUIPMENT])
+    compiling.wait_until_compiled(parts=list(compiling.EQUIPMENT.values()))
     for name in arguments.parts or PARTS:
         PARTS[name](arguments)

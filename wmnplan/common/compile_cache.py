@@ -102,7 +102,8 @@ def compiled_from(module: str) -> dict[str, str]:
 
 
 def _has_kernels(module: str) -> bool:
-    return module == "wmnplan.common.jit" or "from wmnplan.common.jit import" in _source(module)
+    is_basis = module in ("wmnplan.common.jit", "wmnplan.common.numba_internals")
+    return is_basis or "from wmnplan.common.jit import" in _source(module)
 
 
 @cache

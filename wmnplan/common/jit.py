@@ -85,6 +85,16 @@ def lowest_bit(word: int) -> int:
 
 
 @hot
+def next_bit(sets: Ints, row: int, start: int) -> int:
+    """The row's lowest bit from `start` on, or -1."""
+    for word in range(start >> 6, sets.shape[1]):
+        bits = sets[row, word] & (-1 << (start & 63) if word == start >> 6 else -1)
+        if bits:
+            return 64 * word + lowest_bit(bits)
+    return -1
+
+
+@hot
 def slots_needed(load: float, slots_per_load: float) -> int:
     """`slots_per_load` is the target level over the capacity of a slot. Even an idle link needs one."""
     return max(1, int(np.ceil(min(load * slots_per_load, 1000.0) - 1e-9)))

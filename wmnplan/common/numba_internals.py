@@ -5,24 +5,75 @@ import itertools
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
 import numba.core.compiler
 import numba.core.event
 import numba.core.serialize
+import numba.extending
 
 from wmnplan.common.compile_cache import cache_folder, read_entry, write_entry
+
+__all__ = ["bit_count", "by_reference", "compiled", "signed", "trailing_zeros", "unsigned", "watch_compiler"]
+
+_numba: Any = numba
+Fields = TypeVar("Fields")
 
 if TYPE_CHECKING:
 
     def trailing_zeros(word: int) -> int: ...
+
+    def bit_count(word: int) -> int: ...
+
+    def by_reference(fields: Fields) -> Fields: ...
+
+    def signed(number: int) -> int: ...
+
+    def unsigned(number: int) -> int: ...
 else:
     from numba.cpython.unsafe.numbers import trailing_zeros
 
-__all__ = ["compiled", "trailing_zeros", "watch_compiler"]
+    # An unsigned index skips the test for a negative one. Mixed with a signed number it gives a float.
+    signed, unsigned = numba.int64, numba.uint64
 
-_numba: Any = numba
+    @numba.extending.intrinsic
+    def bit_count(_typing, word):
+        return numba.int64(numba.int64), lambda _context, builder, _signature, args: builder.ctpop(args[0])
+
+    @numba.extending.intrinsic
+    def by_reference(_typing, fields):
+        """A pointer to a named tuple, with the same fields. It is valid until the calling kernel returns.
+
+        numba passes a tuple by value, and copying some hundred words takes longer than most functions do.
+        """
+
+        def build(_context, builder, _signature, args):
+            return numba.core.cgutils.alloca_once_value(builder, args[0])
+
+        return _Reference(fields)(fields), build
+
+    class _Reference(numba.types.Type):
+        def __init__(self, target):
+            self.target = target
+            super().__init__(f"reference to {target}")
+
+    @numba.extending.register_model(_Reference)
+    class _Pointer(numba.extending.models.PrimitiveModel):
+        def __init__(self, models, reference):
+            super().__init__(models, reference, models[reference.target].get_value_type().as_pointer())
+
+    @numba.extending.infer_getattr
+    class _FieldTypes(numba.core.typing.templates.AttributeTemplate):
+        key = _Reference
+
+        def generic_resolve(self, reference, name):
+            return dict(zip(reference.target.fields, reference.target, strict=True)).get(name)
+
+    @numba.extending.lower_getattr_generic(_Reference)
+    def _load_field(_context, builder, reference, pointer, name):
+        place = reference.target.fields.index(name)
+        return builder.load(numba.core.cgutils.gep_inbounds(builder, pointer, 0, place))
 
 
 def compiled(function: Any, *, cached: bool, allocates: bool, **options: object) -> Any:

@@ -90,7 +90,7 @@ def study_failures(
         return _replan(network, plan, [router, *cut_off[router]], time_limit, cores, stop)
 
     is_basic = network.equipment.is_basic and not plan.downlink and plan.clock == "shared"
-    warm_solver(stop, USUAL if is_basic else [EQUIPMENT])
+    warm_solver(stop, USUAL if is_basic else [EQUIPMENT[plan.clock]])
     for router, answer in run_all(work, routers, stop):
         if isinstance(answer, Exception):
             on_replan(Replan(router=router, outcome="failed"))

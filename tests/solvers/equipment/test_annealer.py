@@ -1,30 +1,28 @@
+import itertools
 import math
 import threading
-from dataclasses import replace
+from collections import defaultdict
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.solvers.equipment.brute_force import ANTENNAS, CLIENTS, optimum, tiny_cases
+from tests.solvers.equipment.brute_force import optimum, tiny_cases
+from tests.solvers.equipment.networks import DISH, random_problem, scattered
 from wmnplan import InputError, Network, PhysicalRadio, Settings, solve, verify
 from wmnplan.model.network import without_routers
-from wmnplan.radio.networks import network_of_table
 from wmnplan.solvers.bounds import plain_impossibility
 from wmnplan.solvers.defaults import pose
 from wmnplan.solvers.equipment import annealer as annealer_module
 from wmnplan.solvers.equipment.annealer import Annealer
 from wmnplan.solvers.equipment.kernels.coupling import air_of
 from wmnplan.solvers.equipment.kernels.forest import rules_of
+from wmnplan.solvers.equipment.recipes import PLAIN, recipes_for
 from wmnplan.solvers.equipment.spare import hand_out_spare
-from wmnplan.solvers.equipment.starts import spread_out
 from wmnplan.solvers.incumbent import Incumbent, checked_plan
+from wmnplan.solvers.links import DirectionTable
 from wmnplan.solvers.milp.export import write_model
-
-DISH = PhysicalRadio(
-    mcs="auto", mast_m=60, channels=6, radios=3, downlink=0.8, client=CLIENTS[1], **ANTENNAS[1]
-)
 
 
 @pytest.fixture(autouse=True)
@@ -38,19 +36,18 @@ def batches_by_count(monkeypatch):
     monkeypatch.setattr(annealer_module.Annealer, "_batches", batches)
 
 
-def scattered(routers, radio, seed=0):
-    random = np.random.default_rng(seed)
-    ids = [f"r{i}" for i in range(routers)]
-    return network_of_table(ids, random.uniform(0, 1500, (routers, 2)), random.uniform(0, 4, routers), radio)
+def shaped(problem, seed=0, recipe=PLAIN):
+    start = recipe.start(problem, np.random.default_rng(seed))
+    annealer = Annealer(problem, rules_of(problem), air_of(problem), start, seed)
+    list(annealer.in_clear_air(1.0, recipe))
+    return annealer
 
 
-def annealed(problem, seed=0):
+def annealed(problem, seed=0, recipe=PLAIN):
     """Every improvement that one run passes through."""
-    annealer = Annealer(
-        problem, rules_of(problem), air_of(problem), spread_out(problem, np.random.default_rng(seed)), seed
-    )
-    list(annealer.in_clear_air(1.0))
-    return list({id(best): best for _ in annealer.with_interference(1.0) if (best := annealer.best)}.values())
+    annealer = shaped(problem, seed, recipe)
+    run = annealer.with_interference(1.0, recipe.skipped)
+    return list({id(best): best for _ in run if (best := annealer.best)}.values())
 
 
 @pytest.mark.parametrize("clock", ["shared", "none"])
@@ -64,31 +61,63 @@ def test_the_annealer_alone_nears_the_optimum_of_tiny_cases_and_never_passes_it(
         assert 0.9 * best <= level <= best * (1 + 1e-6)
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(st.randoms(use_true_random=True))
 def test_every_plan_that_the_kernels_keep_passes_verify_at_their_level(random):
-    radio = PhysicalRadio(
-        mcs="auto",
-        mast_m=60,
-        channels=random.choice([4, 8]),
-        radios=random.choice([1, 2, 4]),
-        gateway_capacity=random.choice([30, 1000]),
-        downlink=random.choice([0, 0.8, 1]),
-        clock=random.choice(["shared", "none"]),
-        client=random.choice(CLIENTS),
-        **random.choice(ANTENNAS),
-    )
-    network = replace(
-        scattered(18, radio, random.randrange(1000)),
-        required_gateways={"r0"},
-        forbidden_gateways={"r1", "r2", "r3"},
-        forbidden_links={("r0", "r1"), ("r4", "r2")},
-    )
-    problem = pose(network, Settings(gateways=3, slots=random.choice([40, 70])))
-    kept = annealed(problem) if plain_impossibility(problem) is None else []
+    problem = random_problem(random)
+    recipe = random.choice(recipes_for(problem))
+    kept = annealed(problem, recipe=recipe) if plain_impossibility(problem) is None else []
     for snapshot in kept[:2] + kept[-2:]:
         plan = checked_plan(problem, snapshot.solution(problem))
         assert plan.service_level == pytest.approx(snapshot.level, rel=1e-6)
+
+
+def bits(words):
+    return set(np.flatnonzero(np.unpackbits(words.view(np.uint8), bitorder="little")).tolist())
+
+
+@settings(max_examples=15)
+@given(st.randoms(use_true_random=True))
+def test_the_slot_table_agrees_with_itself_and_with_the_forest_after_many_moves(random):
+    problem = random_problem(random, "shared")
+    annealer, channels = shaped(problem), problem.network.equipment.channels
+    list(itertools.islice(annealer.with_interference(1.0), random.randrange(1, 150)))
+    table, forest = annealer.table, annealer.current
+    busy, members = defaultdict(list), defaultdict(set)
+    for direction, own in enumerate(table.directions):
+        child, slots = direction // 2, bits(table.slots_of[direction])
+        assert own["held"] == len(slots) <= own["needed"] and slots <= set(range(problem.slots))
+        assert (direction in bits(table.short[0])) == (own["held"] < own["needed"])
+        for slot in slots:
+            members[forest.channel[child] * problem.slots + slot].add(direction)
+            for router in (child, forest.parent[child]):
+                busy[router * channels + forest.channel[child]].append(slot)
+    assert all(sorted(busy[row]) == sorted(bits(slots)) for row, slots in enumerate(table.busy))
+    assert [members[row] for row in range(len(table.size))] == list(map(bits, table.members))
+    assert [len(members[row]) for row in range(len(table.size))] == table.size.tolist()
+
+
+@settings(max_examples=15)
+@given(st.randoms(use_true_random=True))
+def test_the_kernels_overstate_interference_by_a_hair_and_never_understate_it(random):
+    problem = random_problem(random)
+    annealer = shaped(problem)
+    next(annealer.with_interference(1.0))
+    air, parent = annealer.air, annealer.current.parent
+    ends = np.flatnonzero(np.repeat(parent >= 0, 2))
+    senders, receivers = air.router[ends], air.router[ends ^ 1]
+    exact = DirectionTable(problem.network, senders, receivers, ends % 2 == 0).matrix()
+    ours = air.sent[ends][:, receivers] * air.received[ends ^ 1][:, senders].T
+    assert (exact <= ours).all() and (ours <= exact * (1 + 1e-4)).all()
+    assert air.signal[ends] == pytest.approx(exact.diagonal(), rel=1e-12)
+
+
+def test_where_all_links_conflict_the_channels_are_filled_evenly():
+    radio = PhysicalRadio(mast_m=60, channels=2, radios=2, downlink=0.8)
+    problem = pose(scattered(25, radio), Settings(gateways=3, slots=200))
+    recipe = next(each for each in recipes_for(problem) if each.shares_channels and not each.is_crowded)
+    airtime = shaped(problem, recipe=recipe).forest.channel_airtime
+    assert airtime.min() > 0.95 * airtime.max()
 
 
 @pytest.mark.parametrize("clock", ["shared", "none"])

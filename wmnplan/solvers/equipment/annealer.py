@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wmnplan.common.arrays import Ints
-from wmnplan.common.jit import ints, random_state
+from wmnplan.common.jit import random_state
+from wmnplan.solvers.equipment.channel_plan import with_planned_channels
 from wmnplan.solvers.equipment.kernels import annealing
 from wmnplan.solvers.equipment.kernels.annealing import Step
 from wmnplan.solvers.equipment.kernels.coupling import Air
@@ -22,36 +23,35 @@ from wmnplan.solvers.equipment.kernels.forest import (
     Rules,
     loose_forest,
 )
+from wmnplan.solvers.equipment.kernels.power_annealing import anneal_powers
 from wmnplan.solvers.equipment.kernels.powers import powers_for
 from wmnplan.solvers.equipment.kernels.slot_annealing import anneal_slots
 from wmnplan.solvers.equipment.kernels.slot_table import slot_table_for
-from wmnplan.solvers.equipment.starts import Start, one_channel_each, top_down
+from wmnplan.solvers.equipment.recipes import PLAIN, Recipe
+from wmnplan.solvers.equipment.starts import Start, top_down
 from wmnplan.solvers.problem import Arc, Problem, Solution, tree_solution
 from wmnplan.solvers.workers import Steps
 
 BATCH_SECONDS, FEWEST_MOVES = 0.004, 40
 # Each stage's first and last temperature, and its price of airtime wherever that is spent. The first two
 # count in shares of one cell's time, the third in the slots that a usual router's traffic takes.
-CLEAR_HOT, CLEAR_COLD, CLEAR_THRIFT = 0.05, 0.002, 0.03
-POWER_HOT, POWER_COLD, POWER_THRIFT = 0.04, 0.0035, 0.03
-SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.18, 0.012, 0.03
-# The shares of the moves that change only powers, only slots and rates, and only channels.
-POWER_TUNING, SLOT_TUNING, RETUNING = 0.3, 0.2, 0.06
+CLEAR_HOT, CLEAR_COLD, CLEAR_THRIFT = 0.025, 0.002, 0.35
+POWER_HOT, POWER_COLD, POWER_THRIFT = 0.025, 0.0045, 0.045
+SLOT_HOT, SLOT_COLD, SLOT_THRIFT = 0.27, 0.022, 0.045
+# The price of airtime where a channel is nearly one shared medium.
+SHARED_THRIFT = 0.5
+# The shares of the moves that change only powers, and only slots and rates.
+POWER_TUNING, SLOT_TUNING = 0.18, 0.15
 # The share of the routers' own slots that may be missing at first.
-TOLERATED = 0.12
+TOLERATED = 0.03
 # The gateways stay in place for this part of a run. At first the channels are poor, and they would flee.
-PINNED = 0.4
-# A move of more than this many usual routers' slots is not always tried.
+PINNED = 0.35
+# A move of more than this many links, or usual routers' slots, is not always tried.
 BULK = 4
-# With omnidirectional antennas in crowded air, a further slot on the air takes about this much of another's.
-SATURATION = 0.5
 # From here on a stage is quenched, to this part of its last temperature.
-QUENCH_FROM, QUENCH = 0.8, 0.03
-# Moves that leave the forest alone run this much colder.
-CHILL = 0.1
-# A forest that was shaped for few cells pays this for each at first, in shares of one cell's time, or
-# with a clock more for its airtime.
-CELL_PRICE, CROWDED_THRIFT = 0.04, 0.15
+QUENCH_FROM, QUENCH = 0.77, 0.03
+# A forest that was shaped for one cell a channel pays this for each further one at first.
+CELL_PRICE = 0.04
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,10 @@ class Annealer:
         kit = problem.network.equipment
         self.rules = rules._replace(separates_radios=not problem.slots or kit.channels > kit.radios + 1)
         self.forest = self._planted(self.rules, start)
-        self.powers, self.table = powers_for(rules, air), slot_table_for(rules)
-        self.table.directions["rate"] = len(air.thresholds) - 1
+        self.powers, self.table = powers_for(rules), slot_table_for(rules, air)
         self.best: Snapshot | None = None
-        self._is_crowded, self._pinned_until = False, 0.0
-        self._stale, self._moves = ints(problem.routers + 1), 0
+        self._recipe, self._pinned_until = PLAIN, 0.0
+        self._moves = 0
         # About this many cells are full at the end, so a change in one moves the cost by this much less.
         self._full_cells = problem.gateways * min(kit.radios, kit.channels)
 
@@ -111,31 +110,34 @@ class Annealer:
             return self.rules
         return self.rules._replace(required=self.forest.routers["parent"] == GATEWAY)
 
-    def in_clear_air(self, seconds: float, keeps_gateways: bool = False, cells_per_channel: int = 0) -> Steps:
-        """Shape the forest as if nothing interfered. Cells beyond the given number have a high price."""
+    def in_clear_air(self, seconds: float, recipe: Recipe) -> Steps:
+        """Shape the forest as if nothing interfered, or as if all the links on a channel took turns."""
         cells, channels = self._full_cells, self.rules.channels
-        self._is_crowded = cells_per_channel > 0
-        rules = self._rules(pinned=keeps_gateways)
-        forest = self.forest
+        self._recipe, rules, forest = recipe, self._rules(pinned=recipe.keeps_gateways), self.forest
         for done in self._batches(seconds):
             forest.figures[SHARPNESS] = _ramp(done, 0.5, 0.9)
             step = Step(
                 moves=self._moves,
-                temperature=_temperature(CLEAR_HOT, CLEAR_COLD, done) / cells,
-                squarings=2 + int(4.9 * done),
+                temperature=_temperature(recipe.heat * CLEAR_HOT, CLEAR_COLD, done) / cells,
+                squarings=2 + int(5.9 * done),
                 thrift=CLEAR_THRIFT * (1 - 0.9 * _ramp(done, 0.6, 0.9)) / cells,
-                cell_price=_between(0.15, 2.0, done) / channels**1.5 * bool(cells_per_channel),
-                free_cells=cells_per_channel * channels,
+                cell_price=2.0 / channels**1.5 * recipe.is_crowded * (not rules.slots),
+                shares_channels=recipe.shares_channels,
             )
             _rescale(forest, annealing.anneal_clear_air(rules, forest, step, self.random))
             yield
-        self.forest = self._planted(self.rules, one_channel_each(self.current, channels))
+        # Links that take turns have been dealt out to the channels evenly already.
+        if not (recipe.shares_channels and rules.slots):
+            planned = with_planned_channels(
+                self.problem, self.current, forest.routers["airtime"], self.random
+            )
+            self.forest = self._planted(self.rules, planned)
 
     def clone(self, air: Air, seed: int) -> "Annealer":
         """A run that goes on from here by itself, perhaps on another thread."""
         twin = copy.copy(self)
         twin.forest, twin.powers, twin.table = copy.deepcopy((self.forest, self.powers, self.table))
-        twin.air, twin.random, twin._stale, twin.best = air, random_state(seed), self._stale.copy(), None
+        twin.air, twin.random, twin.best = air, random_state(seed), None
         return twin
 
     def with_interference(
@@ -146,8 +148,6 @@ class Annealer:
         `known_level` is what other runs have reached, or 0. With a clock, the target stays at
         `aim` or above until the run is nearly over.
         """
-        # Runs that take turns on one thread share the couplings.
-        self.air.is_stale[:] = True
         self._pinned_until = begun + (1 - begun) * PINNED
         progress = (begun + (1 - begun) * done for done in self._batches(seconds))
         yield from (
@@ -157,9 +157,9 @@ class Annealer:
         )
 
     def _with_no_clock(self, progress: Iterator[float]) -> Steps:
-        forest, cells, strictness = self.forest, self._full_cells, POWER_HOT
+        forest, cells, strictness = self.forest, self._full_cells, 0.003
         for done in progress:
-            forest.figures[SHARPNESS] = _ramp(done, 0.35, 0.9)
+            forest.figures[SHARPNESS] = _ramp(done, 0.28, 0.6)
             step = Step(
                 moves=self._moves,
                 temperature=_temperature(POWER_HOT, POWER_COLD, done) / cells,
@@ -167,28 +167,23 @@ class Annealer:
                 thrift=POWER_THRIFT * (1 - done) / cells,
                 strictness=strictness,
                 tuning=POWER_TUNING,
-                chill=CHILL,
-                cell_price=CELL_PRICE * self._is_crowded * (1 - _ramp(done, 0.3, 0.8)) / cells,
-                retuning=RETUNING,
+                bulk=float(BULK),
+                cell_price=CELL_PRICE * self._recipe.is_crowded * (1 - _ramp(done, 0.3, 0.8)) / cells,
             )
             rules = self._rules(pinned=done < self._pinned_until)
-            fullest = annealing.anneal_powers(
-                rules, forest, self.air, self.powers, step, self._stale, self.random
-            )
+            fullest = anneal_powers(rules, forest, self.air, self.powers, step, self.random)
             # Links that do not work are borne for a while, at a price that rises until they are gone.
-            works = not self.powers.shortfall[forest.routers["parent"] >= 0].any()
-            strictness = max(strictness * 0.97, step.temperature) if works else min(strictness * 1.05, 3.0)
+            works = not self.powers.directions["shortfall"].any()
+            strictness = max(strictness * 0.97, step.temperature) if works else min(strictness * 1.07, 3.0)
+            if self.best is None:
+                strictness = max(strictness, _between(step.temperature, 3.0, _ramp(done, 0.4, 0.9)))
             if works and (level := forest.figures[TARGET] / fullest) > self.level:
-                rates = np.searchsorted(self.air.thresholds * (1 - 1e-9), self.powers.sinr, side="right") - 1
-                self._keep(level, rates)
+                self._keep(level, self.powers.directions["rate"].copy())
             _rescale(forest, fullest)
             yield
 
     def _with_slots(self, progress: Iterator[float], known_level: float, aim: float) -> Steps:
-        """The target follows the plan, so that some slots are always missing, and fewer toward the end.
-
-        Once its rough size is known it moves slowly, since a forest that is asked too little falls apart.
-        """
+        """The target follows the plan, so that some slots are always missing, and fewer toward the end."""
         forest, directions, routers = self.forest, self.table.directions, self.forest.routers
         forest.figures[SHARPNESS], before = 1.0, None
         routers["time_per_load"] = self.rules.time_per_load[
@@ -196,23 +191,21 @@ class Annealer:
         ]
         if known_level:
             forest.figures[TARGET] = min(forest.figures[TARGET], 1.15 * known_level)
-        is_saturated = self._is_crowded and not self.problem.network.equipment.is_directional
         slots_per_level = self.rules.demand.mean() * self.air.time_per_load[-1] * self.problem.slots
         for done in progress:
             usual = min(forest.figures[TARGET] * slots_per_level, self.problem.slots) + 2
             step = Step(
                 moves=self._moves,
                 temperature=max(0.06, _temperature(SLOT_HOT * usual, max(SLOT_COLD * usual, 0.12), done)),
-                thrift=SATURATION if is_saturated else CROWDED_THRIFT if self._is_crowded else SLOT_THRIFT,
+                # It must fade, since it stands against the slow rates at which links can share a slot.
+                thrift=(SHARED_THRIFT if self._recipe.is_crowded else SLOT_THRIFT) * (1 - done),
                 strictness=3.0 * (1 + 5 * done * (self.best is None)),
+                shares_channels=self._recipe.is_crowded,
                 tuning=SLOT_TUNING,
-                retuning=RETUNING,
-                chill=CHILL,
                 bulk=BULK * usual,
-                saturation=SATURATION * is_saturated,
             )
             rules = self._rules(pinned=done < self._pinned_until and known_level > 0)
-            missing = anneal_slots(rules, forest, self.air, self.table, step, self._stale, self.random)
+            missing = anneal_slots(rules, forest, self.air, self.table, step, self.random)
             if (
                 directions["held"][directions["needed"] > 0].all()
                 and (level := self._slot_level()) > self.level
@@ -221,12 +214,9 @@ class Annealer:
             if not missing:
                 # The batch ended early, so its time must not make the next one longer.
                 self._moves = min(self._moves, 500)
-            is_over = missing > TOLERATED * usual * len(routers) * 0.05**done * (done < 0.8)
-            speed = (1.2 if done < 0.9 else 5.0) if known_level else 15.0
-            stride, before = min(done - (before or done), 0.05) * speed, done
-            target = forest.figures[TARGET] * math.exp(
-                -stride * (done > 0.15 or not known_level) if is_over else stride
-            )
+            growth = _growth(missing / (usual * len(routers)), done, known_level > 0)
+            target = forest.figures[TARGET] * math.exp(growth * min(done - (before or done), 0.05))
+            before = done
             least = max(self.level * (1 + 1e-6), aim * (done < 0.9))
             forest.figures[TARGET] = min(max(target, least), self._gateway_level() * 1.2)
             yield
@@ -249,12 +239,26 @@ class Annealer:
     def _batches(self, seconds: float) -> Iterator[float]:
         """The share of the time that is used, before each batch. It sizes the batches as it goes."""
         began, self._moves = time.monotonic(), FEWEST_MOVES
-        # Each batch with slots begins by offering every slot to every link, so those batches are longer.
-        length = min(BATCH_SECONDS * (5 if self.problem.slots else 1), seconds / 100)
+        length = min(BATCH_SECONDS, seconds / 100)
         while (start := time.monotonic()) < began + seconds:
             yield (start - began) / seconds
             fitting = self._moves * length / max(time.monotonic() - start, 1e-6)
             self._moves = int(min(max(fitting, self._moves / 1.5, FEWEST_MOVES), 1.5 * self._moves))
+
+
+def _growth(missing: float, done: float, is_known: bool) -> float:
+    """How fast the target's logarithm rises over a run, given the share of the routers' own slots missing.
+
+    Once the level's rough size is known it moves slowly, since a forest that is asked too little falls apart.
+    """
+    tolerated = TOLERATED * 0.05**done * (done < 0.8)
+    if not is_known:
+        return -15.0 if missing > tolerated else 15.0
+    speed = 0.5 if done < 0.9 else 4.0
+    if missing > tolerated:
+        # While the run is hot, many slots are missing at any target.
+        return -speed * (done > 0.15)
+    return speed * (4 if missing < tolerated / 4 and done < 0.7 else 1)
 
 
 def _rescale(forest: Forest, fullest: float) -> None:

@@ -25,7 +25,8 @@ def first_plans(incumbent: Incumbent, start: Plan | None) -> None:
 
 def tasks(incumbent: Incumbent, seed: int, cores: int, start: Plan | None) -> list[Task]:
     """An annealer for each core, and the exact search if it has a chance."""
-    from wmnplan.solvers.equipment.improving import Improver, Pool
+    from wmnplan.solvers.equipment.improving import Improver
+    from wmnplan.solvers.equipment.pool import Pool
 
     problem, pool = incumbent.problem, Pool(incumbent)
     last = starts.resembling(problem, start) if start and start.found else None

@@ -1,151 +1,93 @@
-"""One thread's annealing: a quick first run, then rounds of short trials, long runs and reheatings.
+"""One thread's annealing: a quick first run, then rounds of successive halving.
 
-Where the gateways stand matters most and changes least within a run, so the trials differ mainly in that.
+Gateways and channels matter most, and change least within a run. So many short runs try different ones,
+and ever fewer of the best are run again for ever longer.
 """
 
-import threading
 import time
-from dataclasses import dataclass
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from wmnplan.solvers.equipment import starts
 from wmnplan.solvers.equipment.annealer import Annealer, Snapshot
-from wmnplan.solvers.equipment.kernels.coupling import air_of
-from wmnplan.solvers.equipment.kernels.forest import rules_of
+from wmnplan.solvers.equipment.kernels.coupling import own_copy
+from wmnplan.solvers.equipment.pool import Pool, Trial
+from wmnplan.solvers.equipment.recipes import PLAIN, Recipe
 from wmnplan.solvers.equipment.starts import Start
-from wmnplan.solvers.incumbent import Incumbent
 from wmnplan.solvers.workers import Steps
 
 NAME = "annealing"
-# A first run takes this long for each router, and a trial at least so many times as long.
+# A first run takes this long for each router, and any other at least so many times as long.
 FIRST_SECONDS, TRIAL_FACTOR = 0.002, 2.0
 LONGEST_ROUND_SECONDS = 240.0
-# As shares of a round: each trial, all trials, each long run, and each reheating of the best plan.
-TRIAL, TRIALS, LONG_RUN, REHEATING = 0.04, 0.22, 0.3, 0.08
+# The rungs' lengths are for so many routers. A smaller network settles sooner, and gains more from further
+# runs than from longer ones; a larger one has no time for some rungs.
+USUAL_ROUTERS = 100
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
-KEPT_TRIALS = 6
-# Shortest paths between all pairs take too long with more routers.
-MOST_FOR_PATHS = 300
-# A plateau is attacked with a target this many times its level.
-STEP_OVER = 1.03
+# How often a trial starts again because its gateways have been tried already.
+RESTARTS = 3
 
 
-class Recipe(NamedTuple):
-    """How a run goes. `cells_per_channel` limits the forest, and 0 sets no limit.
+class Rung(NamedTuple):
+    """How long each run takes and when the rung ends, as shares of a round.
 
-    It spends the share `shaping` of its time in clear air, and then skips `skipped` of the cooling.
+    The higher `repeat_penalty`, the more different trials are run again. A run skips a random share of the
+    cooling, within the range `skipped`.
     """
 
-    keeps_gateways: bool
-    cells_per_channel: int = 0
-    shaping: float = 0.1
-    skipped: float = 0.0
+    length: float
+    end: float
+    repeat_penalty: float = 0.0
+    skipped: tuple[float, float] = (0.0, 0.0)
 
 
-# Crowded air wants gateways far apart and few cells. Where interference is slight, the best forest of clear
-# air is nearly right, and must not be melted again.
-RECIPES = (
-    Recipe(True),
-    Recipe(False, 1, 0.2, 0.1),
-    Recipe(True, 3),
-    Recipe(False, 0, 0.4, 0.55),
-    Recipe(False),
-    Recipe(False, 3, 0.4, 0.4),
+RUNGS = (
+    Rung(0.018, 0.24),
+    Rung(0.05, 0.44, 0.1),
+    Rung(0.1, 0.64, 0.015),
+    Rung(0.2, 0.84, 0.007),
+    Rung(0.04, 1.0, 0.002, (0.25, 0.6)),
 )
-
-
-@dataclass(eq=False)
-class Trial:
-    """A finished run with a plan. Only clones of its annealer go on."""
-
-    recipe: Recipe
-    annealer: Annealer
-
-
-class Pool:
-    """What the threads of a run share: the best trials, the best first."""
-
-    def __init__(self, incumbent: Incumbent) -> None:
-        self.incumbent, self.rules = incumbent, rules_of(incumbent.problem)
-        self.trials: list[Trial] = []
-        self._started, self._lock = 0, threading.Lock()
-
-    @property
-    def level(self) -> float:
-        return self.trials[0].annealer.level if self.trials else 0.0
-
-    @property
-    def aim(self) -> float:
-        """A level to insist on, or 0.
-
-        When the best trials all end at one level, many links need one more slot just above it. A target
-        that follows the plan then never gets over that step.
-        """
-        levels = [trial.annealer.level for trial in self.trials[:3]]
-        return STEP_OVER * levels[0] if len(levels) == 3 and levels[2] > levels[0] * (1 - 1e-6) else 0.0
-
-    def add(self, trial: Trial) -> None:
-        if trial.annealer.best is None:
-            return
-        with self._lock:
-            self.trials = sorted([*self.trials, trial], key=lambda each: -each.annealer.level)[:KEPT_TRIALS]
-
-    def next_recipe(self, random: np.random.Generator) -> Recipe:
-        """Each in turn at first, then mostly that of one of the best trials."""
-        with self._lock:
-            turn, self._started = self._started, self._started + 1
-        if turn < len(RECIPES) + 2 or not self.trials or random.random() < 0.25:
-            return RECIPES[turn % len(RECIPES)]
-        return self.one_of_the_best(3, random).recipe
-
-    def one_of_the_best(self, count: int, random: np.random.Generator) -> Trial:
-        return self.trials[int(random.integers(min(count, len(self.trials))))]
 
 
 class Improver:
     def __init__(self, pool: Pool, seed: int, number: int) -> None:
         self.pool, self.incumbent, self.problem = pool, pool.incumbent, pool.incumbent.problem
-        self.random = np.random.default_rng([seed, number])
+        self.random, self._number = np.random.default_rng([seed, number]), number
         self._best: Snapshot | None = None
         self._offered: Snapshot | None = None
         self._next_offer = self._verifying_seconds = 0.0
 
     def steps(self, last: Start | None) -> Steps:
-        self.air, quick = air_of(self.problem), FIRST_SECONDS * self.problem.routers
+        self.air, quick = own_copy(self.pool.air), FIRST_SECONDS * self.problem.routers
         if last:
             annealer = self._annealer(last)
             yield from self._cool(annealer, quick, 0.6)
-            self.pool.add(Trial(Recipe(False), annealer))
-        yield from self._trial(quick)
+            self.pool.add(Trial(PLAIN, annealer))
+        yield from self._trial(self.pool.recipes[self._number % len(self.pool.recipes)], quick)
         while (left := self._seconds_left) > 0.01:
             yield from self._round(min(left, LONGEST_ROUND_SECONDS), TRIAL_FACTOR * quick)
 
     def _round(self, seconds: float, least: float) -> Steps:
-        began = time.monotonic()
+        began, stretch = time.monotonic(), (self.problem.routers / USUAL_ROUTERS) ** 1.5
 
-        def spent() -> float:
-            return (time.monotonic() - began) / seconds
+        def left(end: float) -> float:
+            return min(began + end * seconds - time.monotonic(), self._seconds_left)
 
-        length = min(max(TRIAL * seconds, least), seconds / 3)
-        while spent() < (TRIALS if self.pool.trials else 1) and self._seconds_left > 0.01:
-            yield from self._trial(length)
-            # Trials grow while they find nothing.
-            length *= 1.0 if self.pool.trials else 1.3
-        for choices in (2, 1):
-            if self.pool.trials and LONG_RUN * seconds > length:
-                trial = self.pool.one_of_the_best(choices, self.random)
-                yield from self._run(trial.recipe, trial.annealer.current, LONG_RUN * seconds)
-        length = max(REHEATING * seconds, least)
-        while self.pool.trials and (left := min((1 - spent()) * seconds, self._seconds_left)) > 0.01:
-            trial = self.pool.one_of_the_best(1, self.random)
-            annealer = trial.annealer.clone(self.air, self._seed())
-            yield from self._cool(
-                annealer, left if left < 1.5 * length else length, self.random.uniform(0.35, 0.7)
-            )
-            self.pool.add(Trial(trial.recipe, annealer))
+        for number, rung in enumerate(RUNGS):
+            length = min(max(rung.length * seconds * stretch, least), 0.7 * seconds)
+            while not self.pool.trials and left(1) > 0.01:
+                yield from self._next_trial(length)
+                # Trials grow while they find nothing.
+                length *= 1.0 if self.pool.trials else 1.3
+            while self.pool.trials and left(rung.end) > length / 2:
+                if number:
+                    yield from self._rerun(number, length if left(1) > 1.5 * length else left(1))
+                else:
+                    yield from self._next_trial(length)
 
     @property
     def _seconds_left(self) -> float:
@@ -158,25 +100,49 @@ class Improver:
     def _annealer(self, start: Start) -> Annealer:
         return Annealer(self.problem, self.pool.rules, self.air, start, self._seed())
 
-    def _trial(self, seconds: float) -> Steps:
-        problem, recipe = self.problem, self.pool.next_recipe(self.random)
-        is_crowded = recipe.cells_per_channel and not problem.network.equipment.is_directional
-        start = (
-            starts.least_airtime if is_crowded and problem.routers <= MOST_FOR_PATHS else starts.spread_out
-        )
-        yield from self._run(recipe, start(problem, self.random), seconds)
+    def _next_trial(self, seconds: float) -> Steps:
+        recipe = self.pool.next_recipe(self.random)
+        self.pool.levels[recipe].append((yield from self._trial(recipe, seconds)))
 
-    def _run(self, recipe: Recipe, start: Start, seconds: float) -> Steps:
-        annealer, seconds = self._annealer(start), min(seconds, self._seconds_left)
-        shaping = recipe.shaping * seconds
-        yield from annealer.in_clear_air(shaping, recipe.keeps_gateways, recipe.cells_per_channel)
-        yield from self._cool(annealer, seconds - shaping, recipe.skipped)
+    def _trial(self, recipe: Recipe, seconds: float) -> Generator[None, None, float]:
+        """A run from new gateways. Returns its level."""
+        problem, random = self.problem, self.random
+        start, seconds = recipe.start(problem, random), min(seconds, self._seconds_left)
+        # A recipe that spends long in clear air cannot afford to start again.
+        restarts = 0 if recipe.skipped or problem.has_fixed_gateways else RESTARTS
+        while True:
+            annealer = self._annealer(start)
+            yield from annealer.in_clear_air(min(recipe.shaping * seconds, self._seconds_left), recipe)
+            if not restarts or self.pool.is_new(annealer.current.gateways):
+                break
+            restarts -= 1
+            start = (
+                starts.nudged(problem, start, random)
+                if recipe.keeps_gateways
+                else starts.scattered(problem, random)
+            )
+        yield from self._cool(annealer, (1 - recipe.shaping) * seconds, recipe.skipped)
+        self.pool.add(Trial(recipe, annealer))
+        return annealer.level
+
+    def _rerun(self, rung: int, seconds: float) -> Steps:
+        """Clear air would undo the trial's channel plan, so only recipes that rest on it go back."""
+        trial, skipped = (
+            self.pool.promote(rung, RUNGS[rung].repeat_penalty),
+            self.random.uniform(*RUNGS[rung].skipped),
+        )
+        recipe = trial.recipe
+        if recipe.skipped and not skipped and (recipe.shares_channels or self.random.random() < 0.3):
+            annealer = self._annealer(trial.annealer.current)
+            yield from annealer.in_clear_air(recipe.shaping * seconds, recipe)
+            seconds, skipped = (1 - recipe.shaping) * seconds, recipe.skipped
+        else:
+            annealer = trial.annealer.clone(self.air, self._seed())
+        yield from self._cool(annealer, seconds, skipped, self.pool.aim(self.random) * (rung > 1))
         self.pool.add(Trial(recipe, annealer))
 
-    def _cool(self, annealer: Annealer, seconds: float, begun: float) -> Steps:
-        for _ in annealer.with_interference(
-            min(seconds, self._seconds_left), begun, self.pool.level, self.pool.aim
-        ):
+    def _cool(self, annealer: Annealer, seconds: float, begun: float, aim: float = 0.0) -> Steps:
+        for _ in annealer.with_interference(min(seconds, self._seconds_left), begun, self.pool.level, aim):
             if annealer.best and (self._best is None or annealer.level > self._best.level):
                 self._best = annealer.best
             if time.monotonic() > self._next_offer:

@@ -7,7 +7,14 @@ import numpy as np
 from wmnplan.common.arrays import Floats, Ints
 from wmnplan.model.plan import Plan
 from wmnplan.solvers.construct import central_gateways
-from wmnplan.solvers.graph import shortest_forest
+from wmnplan.solvers.equipment.medians import (
+    MOST_FOR_TRIES,
+    balanced_gateways,
+    move_gateway,
+    p_median,
+    squared_distances,
+)
+from wmnplan.solvers.graph import closed_pieces, shortest_forest
 from wmnplan.solvers.problem import Problem, Solution, tree_solution
 
 ANY_CHANNEL = -1
@@ -20,70 +27,69 @@ class Start:
     parent: Ints
     channel: Ints
 
+    @property
+    def gateways(self) -> frozenset[int]:
+        return frozenset(np.flatnonzero(self.parent < 0).tolist())
+
 
 def spread_out(problem: Problem, random: np.random.Generator) -> Start:
-    """Gateways at the centres of equal neighbourhoods, each with the routers that are nearest to it."""
-    longest = _link_lengths(problem, problem.network.sinr_threshold)
-    # A router out of range is as far away as its hops at full range.
-    detour = np.minimum(problem.hops, 10 * problem.routers) * longest
-    distance = np.where(problem.usable, np.minimum(_link_lengths(problem), longest), detour)
-    return _around(problem, _p_median(problem, distance**2, random)[1])
+    """Gateways at the centres of their neighbourhoods, each with the routers that are nearest to it."""
+    return _around(problem, p_median(problem, squared_distances(problem), random)[1])
+
+
+def balanced(problem: Problem, random: np.random.Generator) -> Start:
+    """As `spread_out`, but the neighbourhoods have equal demand, as they must if each gateway is full."""
+    return _around(problem, balanced_gateways(problem, np.ones(problem.gateways), 3, random))
+
+
+def scattered(problem: Problem, random: np.random.Generator) -> Start:
+    """Gateways at random, more often where the demand is."""
+    chance = random.exponential(size=problem.routers) / (problem.network.demand + 1e-9)
+    return _around(problem, central_gateways(problem, np.argsort(chance)[: problem.gateways].tolist()))
+
+
+def nudged(problem: Problem, start: Start, random: np.random.Generator) -> Start:
+    """One of the start's gateways moves to a router nearby."""
+    gateways, place = sorted(start.gateways), int(random.integers(len(start.gateways)))
+    nearest = np.argsort(-problem.network.gain[gateways[place]])[:8].tolist()
+    if options := [router for router in nearest if problem.allowed[router] and router not in gateways]:
+        move_gateway(problem, gateways, place, int(random.choice(options)))
+    return _around(problem, gateways)
 
 
 def least_airtime(problem: Problem, random: np.random.Generator) -> Start:
     """The gateways and routes of least airtime in all, which is what counts if most links conflict."""
+    if problem.routers > MOST_FOR_TRIES:
+        return spread_out(problem, random)
     from scipy.sparse.csgraph import shortest_path  # slow to import
 
     airtime = shortest_path(np.where(problem.usable, problem.time_per_load, 0.0), method="D")
     airtime = np.minimum(airtime, 10 * airtime[np.isfinite(airtime)].max())
-    return _around(problem, min(_p_median(problem, airtime, random) for _ in range(8))[1])
+    return _around(problem, min(p_median(problem, airtime, random) for _ in range(8))[1])
+
+
+def one_cell_each(problem: Problem, random: np.random.Generator) -> Start:
+    """One cell on each channel, so that nothing interferes. Gateways left over serve only themselves."""
+    kit, pieces = problem.network.equipment, closed_pieces(problem.hops)
+    needed = int(problem.required.sum()) + sum(not problem.required[piece].any() for piece in pieces)
+    active = max(min(problem.gateways, kit.channels), needed)
+    cells = np.clip(np.bincount(np.arange(kit.channels) % active, minlength=active), 1, kit.radios)
+    gateways = balanced_gateways(replace(problem, gateways=active), cells.astype(float), 8, random)
+    start = _around(problem, gateways)
+    parent, channel, order = start.parent, start.channel, top_down(start.parent).tolist()
+    for gateway, first, count in zip(gateways, np.cumsum(cells) - cells, cells, strict=True):
+        children = np.flatnonzero(parent == gateway)
+        channel[children] = (first + np.arange(len(children)) % count) % kit.channels
+    for child in order:
+        if parent[child] >= 0 and channel[child] == ANY_CHANNEL:
+            channel[child] = channel[parent[child]]
+    leaves = [child for child in reversed(order) if parent[child] >= 0 and problem.allowed[child]]
+    parent[leaves[: problem.gateways - active]] = -1
+    return start
 
 
 def _around(problem: Problem, gateways: list[int]) -> Start:
     return Start(shortest_forest(_link_costs(problem), gateways), np.full(problem.routers, ANY_CHANNEL))
-
-
-def _p_median(problem: Problem, cost: Floats, random: np.random.Generator) -> tuple[float, list[int]]:
-    """Swap gateways, from random ones, to lower the sum of demand times cost. Returns it with them."""
-    demand, cost = problem.network.demand, cost.astype(np.float32)
-    weight = (demand / demand.mean() + 0.1).astype(np.float32)
-    chosen = central_gateways(
-        problem, random.permutation(np.flatnonzero(problem.allowed))[: problem.gateways].tolist()
-    )
-    for turn in range(min(4 * len(chosen), int(3e8 / problem.routers**2))):
-        place = turn % len(chosen)
-        others = chosen[:place] + chosen[place + 1 :]
-        total = weight @ np.minimum(cost, cost[:, others].min(axis=1, initial=np.inf)[:, None])
-        total[others], total[~problem.allowed] = np.inf, np.inf
-        best = int(total.argmin())
-        if (
-            not problem.required[chosen[place]]
-            and np.isfinite(problem.hops[:, [*others, best]]).any(axis=1).all()
-        ):
-            chosen[place] = best
-    return float(weight @ cost[:, chosen].min(axis=1)), chosen
-
-
-def _link_lengths(problem: Problem, gain: Floats | float | None = None) -> Floats:
-    """How long each link, or one of this gain, would be in free space, in the network's usual spacings."""
-    usual = float(np.median(problem.network.gain.max(axis=1))) or 1.0
-    lengths: Floats = np.sqrt(
-        usual / np.maximum(problem.network.gain if gain is None else gain, usual * 1e-12)
-    )
-    return lengths
-
-
-def one_channel_each(start: Start, channels: int) -> Start:
-    """If there are no more cells than channels, give each its own. Otherwise nothing changes."""
-    cells: dict[tuple[int, int], int] = {}
-    own = start.channel.copy()
-    for child in top_down(start.parent).tolist():
-        if (parent := start.parent[child]) >= 0:
-            goes_on = start.parent[parent] >= 0 and start.channel[parent] == start.channel[child]
-            own[child] = (
-                own[parent] if goes_on else cells.setdefault((parent, start.channel[child]), len(cells))
-            )
-    return Start(start.parent, own) if len(cells) <= channels else start
 
 
 def top_down(parent: Ints) -> Ints:

@@ -46,7 +46,11 @@ class Part:
 TREES = Part("wmnplan.solvers.search", ("trees",), 48)
 ANNEALING = Part("wmnplan.solvers.search", ("annealing",), 56)
 PATHS = Part("wmnplan.solvers.search", ("paths",), 32)
-EQUIPMENT = Part("wmnplan.solvers.equipment", (), 75)
+# For each clock.
+EQUIPMENT = {
+    "shared": Part("wmnplan.solvers.equipment", ("shared",), 100),
+    "none": Part("wmnplan.solvers.equipment", ("none",), 75),
+}
 USUAL = (TREES, ANNEALING)
 
 
@@ -62,7 +66,7 @@ _jobs: dict[Part, _Job] = {}
 
 def parts_for(problem: Problem) -> Sequence[Part]:
     if not problem.is_basic:
-        return (EQUIPMENT,)
+        return (EQUIPMENT[problem.clock],)
     return USUAL if problem.routing == "tree" else (*USUAL, PATHS)
 
 

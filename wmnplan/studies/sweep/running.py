@@ -37,9 +37,12 @@ def solve_cases(
 
 def kernels_for(cases: Sequence[Case]) -> list[Part]:
     """The parts of the solver that must be compiled before these cases start."""
-    searched = (case for case in cases if case.settings.engine in ("auto", "search"))
-    basic = {is_thesis_model(case.mesh.network, case.settings) for case in searched}
-    return [*USUAL] * (True in basic) + [EQUIPMENT] * (False in basic)
+    parts: list[Part] = []
+    for case in cases:
+        network, settings = case.mesh.network, case.settings
+        if settings.engine in ("auto", "search"):
+            parts += USUAL if is_thesis_model(network, settings) else [EQUIPMENT[settings.clock_for(network)]]
+    return list(dict.fromkeys(parts))
 
 
 def _solve_here(cases: Sequence[Case], stop: Event, cores: int | None) -> Iterator[Result]:

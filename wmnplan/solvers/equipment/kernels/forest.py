@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from wmnplan.common.arrays import Bools, Floats, Ints
-from wmnplan.common.jit import hot, inner, ints
+from wmnplan.common.jit import flip_bit, hot, inner, ints, words_for
+from wmnplan.common.numba_internals import bit_count
 from wmnplan.solvers.links import Ends
 from wmnplan.solvers.problem import Problem
 
 # In place of a parent. A loose router has none yet, which the cost punishes.
 GATEWAY, LOOSE = -1, -2
 NOBODY = -1
-MOST_NEIGHBOURS = 48
+MOST_NEIGHBOURS = 36
 # Places in `Forest.counts` and `Forest.figures`.
 EDITED, TOUCHED, QUEUED, LOOSE_ROUTERS, CELL_COUNT, NEW_CELL_COUNT = 0, 1, 2, 3, 4, 5
-TARGET, SHARPNESS, AIRTIME, CROWDING = 0, 1, 2, 3
+TARGET, SHARPNESS, AIRTIME, CROWDING, SHORTFALL = 0, 1, 2, 3, 4
 
 _LINK = np.dtype(
     [
@@ -58,11 +59,13 @@ class Forest(NamedTuple):
     """`routers` holds a record for each router and its link. Airtimes are for the level `figures[TARGET]`.
 
     `below[router, channel]` is the airtime of the connected links on that channel beneath the router. It is
-    a whole cell's unless the router's own link is on that channel too.
+    a whole cell's unless the router's own link is on that channel too. `links_on[channel]` is a bit set.
     """
 
     routers: np.ndarray
     below: Floats
+    channel_airtime: Floats
+    links_on: Ints
     hub_links: Ints
     sector_links: Ints
     sector_channel: Ints
@@ -102,6 +105,8 @@ def loose_forest(rules: Rules) -> Forest:
     forest = Forest(
         routers=routers,
         below=np.zeros((size, rules.channels)),
+        channel_airtime=np.zeros(rules.channels),
+        links_on=ints(rules.channels, words_for(size)),
         hub_links=ints(size, rules.channels),
         sector_links=ints(size, rules.radios),
         sector_channel=ints(size, rules.radios),
@@ -109,19 +114,10 @@ def loose_forest(rules: Rules) -> Forest:
         touched=ints(size),
         queue=ints(3 * size + 8, 4),
         counts=ints(6),
-        figures=np.zeros(4),
+        figures=np.zeros(5),
     )
     forest.counts[LOOSE_ROUTERS], forest.figures[TARGET] = size, 1.0
     return forest
-
-
-@hot
-def bit_count(mask: int) -> int:
-    count = 0
-    while mask:
-        mask &= mask - 1
-        count += 1
-    return count
 
 
 @hot
@@ -178,6 +174,12 @@ def touch(forest: Forest, router: int) -> None:
 
 
 @hot
+def _add_airtime(forest: Forest, channel: int, airtime: float) -> None:
+    forest.figures[AIRTIME] += airtime
+    forest.channel_airtime[channel] += airtime
+
+
+@hot
 def pass_up(rules: Rules, forest: Forest, child: int, airtime: float, load: float) -> None:
     """Add airtime to the cell of the child's link, and load to the path above it."""
     channel, router = forest.routers[child]["channel"], forest.routers[child]["parent"]
@@ -190,7 +192,7 @@ def pass_up(rules: Rules, forest: Forest, child: int, airtime: float, load: floa
             return
         more = link_airtime(rules, forest, router) - own["airtime"]
         own["airtime"] += more
-        forest.figures[AIRTIME] += more
+        _add_airtime(forest, own["channel"], more)
         airtime = more + (airtime if own["channel"] == channel else 0.0)
         channel, router = own["channel"], own["parent"]
 
@@ -201,7 +203,7 @@ def set_time_per_load(rules: Rules, forest: Forest, child: int, time: float) -> 
     link["time_per_load"] = time
     more = link_airtime(rules, forest, child) - link["airtime"]
     link["airtime"] += more
-    forest.figures[AIRTIME] += more
+    _add_airtime(forest, link["channel"], more)
     pass_up(rules, forest, child, more, 0.0)
 
 
@@ -212,7 +214,8 @@ def _account(rules: Rules, forest: Forest, child: int, step: int) -> None:
     _count_hub_end(rules, forest, parent, child, channel, step)
     if not rules.has_client:
         _count_hub_end(rules, forest, child, parent, channel, step)
-    forest.figures[AIRTIME] += step * link["airtime"]
+    flip_bit(forest.links_on, channel, child)
+    _add_airtime(forest, channel, step * link["airtime"])
     pass_up(
         rules, forest, child, step * (link["airtime"] + forest.below[child, channel]), step * link["load"]
     )
@@ -296,6 +299,8 @@ def close_journal(forest: Forest) -> None:
 def recount(rules: Rules, forest: Forest) -> None:
     """Work out every airtime anew, after a change of target or of sharpness. It touches every router."""
     forest.figures[AIRTIME] = 0.0
+    for channel in range(rules.channels):
+        forest.channel_airtime[channel] = 0.0
     for router in range(len(forest.routers)):
         touch(forest, router)
         forest.routers[router]["airtime"] = 0.0
@@ -305,13 +310,21 @@ def recount(rules: Rules, forest: Forest) -> None:
         link = forest.routers[child]
         if link["parent"] >= 0:
             link["airtime"] = link_airtime(rules, forest, child)
-            forest.figures[AIRTIME] += link["airtime"]
+            _add_airtime(forest, link["channel"], link["airtime"])
             router = child
             while (
                 forest.routers[router]["parent"] >= 0 and forest.routers[router]["channel"] == link["channel"]
             ):
                 router = forest.routers[router]["parent"]
                 forest.below[router, link["channel"]] += link["airtime"]
+
+
+@hot
+def cell_head(forest: Forest, child: int) -> int:
+    channel = forest.routers[child]["channel"]
+    while forest.routers[child]["parent"] >= 0 and forest.routers[child]["channel"] == channel:
+        child = forest.routers[child]["parent"]
+    return child
 
 
 @hot

@@ -2,15 +2,17 @@
 
 from wmnplan.common.arrays import Ints
 from wmnplan.common.jit import hot, inner, lowest_bit, random_below, random_fraction
+from wmnplan.common.numba_internals import bit_count
 from wmnplan.solvers.equipment.kernels.forest import (
     GATEWAY,
     LOOSE,
+    MOST_NEIGHBOURS,
     NOBODY,
     QUEUED,
     Forest,
     Rules,
     attach,
-    bit_count,
+    cell_head,
     cells_headed,
     detach,
     open_channels,
@@ -18,7 +20,11 @@ from wmnplan.solvers.equipment.kernels.forest import (
 from wmnplan.solvers.equipment.starts import ANY_CHANNEL
 
 # How often each move is tried, as running sums.
-NEW_PARENT, JOIN_HUB, TRADE, SWAP, PROMOTE, GATHER = 0.38, 0.6, 0.77, 0.9, 0.94, 0.985
+NEW_PARENT, JOIN_HUB, TRADE, SWAP, PROMOTE, GATHER = 0.39, 0.65, 0.76, 0.935, 0.955, 0.985
+# The share of the moves that change only channels.
+RETUNING = 0.035
+# Routers trade parents or places with no more than so many of their nearest.
+NEAR = 20
 
 
 @inner
@@ -86,9 +92,10 @@ def _retune_children(rules: Rules, forest: Forest, router: int, one: int, other:
 
 
 @hot
-def _neighbour(rules: Rules, router: int, random: Ints) -> int:
-    """Mostly a near one."""
-    return int(rules.neighbours[router, int(random_fraction(random) ** 2 * rules.neighbour_count[router])])
+def _neighbour(rules: Rules, router: int, most: int, random: Ints) -> int:
+    """One of the `most` nearest, and mostly a near one."""
+    rank = int(random_fraction(random) ** 2 * min(most, rules.neighbour_count[router]))
+    return int(rules.neighbours[router, rank])
 
 
 @inner
@@ -123,18 +130,10 @@ def _retune_cell(rules: Rules, forest: Forest, head: int, old: int, new: int) ->
         router, place = forest.queue[place, 0], place + 1
 
 
-@hot
-def _cell_head(forest: Forest, child: int) -> int:
-    channel = forest.routers[child]["channel"]
-    while forest.routers[child]["parent"] >= 0 and forest.routers[child]["channel"] == channel:
-        child = forest.routers[child]["parent"]
-    return child
-
-
 @inner
 def _retune(rules: Rules, forest: Forest, child: int, random: Ints) -> None:
     """Give the link's cell another channel, perhaps in exchange with some other cell."""
-    old, head = forest.routers[child]["channel"], _cell_head(forest, child)
+    old, head = forest.routers[child]["channel"], cell_head(forest, child)
     other = random_below(random, len(forest.routers))
     if random_fraction(random) < 0.6 or not cells_headed(forest, other) & ~(1 << old):
         new = (old + 1 + random_below(random, rules.channels - 1)) % rules.channels
@@ -168,21 +167,20 @@ def _move_gateway(rules: Rules, forest: Forest, router: int, random: Ints) -> No
         gateway = forest.routers[gateway]["parent"]
     if forest.routers[gateway]["parent"] == GATEWAY and rules.neighbour_count[gateway]:
         request(rules, forest, router, GATEWAY, ANY_CHANNEL, False)
-        request(rules, forest, gateway, _neighbour(rules, gateway, random), ANY_CHANNEL, False)
+        request(
+            rules, forest, gateway, _neighbour(rules, gateway, MOST_NEIGHBOURS, random), ANY_CHANNEL, False
+        )
 
 
 @inner
-def make_move(rules: Rules, forest: Forest, retuning: float, random: Ints) -> bool:
-    """Change the forest at random. If that fails, the caller rolls back what was done.
-
-    The share `retuning` of the moves changes only channels.
-    """
+def make_move(rules: Rules, forest: Forest, random: Ints) -> bool:
+    """Change the forest at random. If that fails, the caller rolls back what was done."""
     router, kind = random_below(random, len(forest.routers)), random_fraction(random)
     parent, channel = forest.routers[router]["parent"], forest.routers[router]["channel"]
     if not rules.neighbour_count[router]:
         return False
-    other = _neighbour(rules, router, random)
-    if random_fraction(random) < retuning:
+    other = _neighbour(rules, router, MOST_NEIGHBOURS if kind < JOIN_HUB else NEAR, random)
+    if random_fraction(random) < RETUNING:
         if parent >= 0 and rules.channels > 1:
             # A relay's link is in a busier cell than most, so it gets more turns.
             is_higher = forest.routers[parent]["parent"] >= 0 and random_fraction(random) < 0.3

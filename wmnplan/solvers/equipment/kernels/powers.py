@@ -1,4 +1,7 @@
-"""With no clock: a power for each transmitter, and the SINR and rates that follow at the worst moment."""
+"""With no clock: a power for each transmitter, and the SINR and rates that follow at the worst moment.
+
+One channel at a time is listed and worked out. The results wait in `Powers.rerated` for `keep_rates`.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,79 +9,79 @@ from typing import NamedTuple
 import numpy as np
 
 from wmnplan.common.arrays import Floats, Ints
-from wmnplan.common.jit import hot, inner, ints, lowest_bit, random_below, random_fraction
-from wmnplan.solvers.equipment.kernels.coupling import Air, rate_for, refresh
+from wmnplan.common.jit import hot, inner, ints, lowest_bit
+from wmnplan.common.numba_internals import signed, unsigned
+from wmnplan.solvers.equipment.kernels.coupling import Air, aim, couple
 from wmnplan.solvers.equipment.kernels.forest import (
-    NOBODY,
+    EDITED,
     SHARPNESS,
+    TARGET,
     Forest,
     Rules,
-    cells_headed,
-    has_moved,
+    cell_head,
     set_time_per_load,
 )
 
 # Places in `Powers.counts`.
-CHANGED, RERATED, CELLS, STAMP = 0, 1, 2, 3
-# A power that is set for a rate gets this much to spare.
-HEADROOM = 1.001
+CHANGED, FIRST, LISTED, CELLS, COLUMNS, STAMP = range(6)
 # Others answer a rise in power with their own, so a round of power control goes this much further.
-OVERSHOOT = 1.02
+OVERSHOOT = 1.01
+CONTROL_ROUNDS = 3
+
+_ENTRY = np.dtype(
+    [
+        *((name, np.uint32) for name in ("direction", "transmitter", "cell", "column", "rate")),
+        *((name, np.float64) for name in ("wanted", "power", "noise", "sinr", "time", "shortfall")),
+    ]
+)
+_CELL = np.dtype([("head", np.int64), ("more_airtime", np.float64)])
+_DIRECTION = np.dtype([("rate", np.int64), ("sinr", np.float64), ("shortfall", np.float64)])
 
 
 class Powers(NamedTuple):
-    """`shortfall` is how far each link's SINRs lie below the slowest rate's, in nepers.
+    """A direction's `shortfall` is how far its SINR lies below the slowest rate's, in nepers.
 
-    `members` lists one channel's links cell by cell, from `cell_start`. `changed` and `rerated` are journals.
+    `entries` has the directions of every channel listed since the last move; those of the last channel are
+    from `counts[FIRST]` on, and its cells in `cells`. `changed` and `old_power` are a journal of powers.
     """
 
     power: Floats
-    sinr: Floats
-    shortfall: Floats
-    members: Ints
-    cell_start: Ints
-    loudest: np.ndarray
-    noise: np.ndarray
+    directions: np.ndarray
+    entries: np.ndarray
+    cells: np.ndarray
+    cell_of: Ints
     stamp: Ints
     changed: Ints
     old_power: Floats
-    rerated: Ints
-    old_figures: Floats
     counts: Ints
-    wanted: Floats
 
 
-def powers_for(rules: Rules, air: Air) -> Powers:
+def powers_for(rules: Rules) -> Powers:
     size = len(rules.demand)
-    transmitters = size * (rules.channels + 2)
+    transmitters, changes = size * (rules.channels + 2), 2 * size * (CONTROL_ROUNDS + 1)
+    directions = np.zeros(2 * size, dtype=_DIRECTION)
+    directions["sinr"] = 1e6
     return Powers(
         power=np.full(transmitters, 1e-20),
-        sinr=np.full(2 * size, 1e6),
-        shortfall=np.zeros(size),
-        members=ints(size),
-        cell_start=ints(size + 1),
-        loudest=np.zeros(2 * size, dtype=np.float32),
-        noise=np.zeros(2 * size, dtype=np.float32),
+        directions=directions,
+        entries=np.zeros(2 * size + 1, dtype=_ENTRY),
+        cells=np.zeros(size, dtype=_CELL),
+        cell_of=ints(size),
         stamp=ints(transmitters),
-        changed=ints(6 * size),
-        old_power=np.zeros(6 * size),
-        rerated=ints(size),
-        old_figures=np.zeros((size, 4)),
-        counts=ints(4),
-        wanted=np.full(2 * size, 3 * air.thresholds[-1]),
+        changed=ints(changes),
+        old_power=np.zeros(changes),
+        counts=ints(6),
     )
 
 
 @hot
-def _transmitter(rules: Rules, air: Air, direction: int, channel: int) -> int:
-    """Only a radio's loudest link interferes, so its links share one power, unless it steers."""
-    if air.is_steered:
-        return direction
-    return int(len(air.ends) + air.ends[direction]["router"] * rules.channels + channel)
+def new_stamp(powers: Powers) -> int:
+    powers.counts[STAMP] += 1
+    return int(powers.counts[STAMP])
 
 
 @hot
-def _set_power(powers: Powers, transmitter: int, power: float) -> None:
+def set_power(powers: Powers, transmitter: int, power: float) -> None:
     place = powers.counts[CHANGED]
     powers.changed[place], powers.old_power[place] = transmitter, powers.power[transmitter]
     powers.counts[CHANGED] += 1
@@ -86,206 +89,144 @@ def _set_power(powers: Powers, transmitter: int, power: float) -> None:
 
 
 @inner
-def list_cells(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int) -> None:
-    refresh(rules, forest, air, channel)
-    cells = count = 0
-    for head in range(len(forest.routers)):
-        if cells_headed(forest, head) >> channel & 1:
-            powers.cell_start[cells], cells = count, cells + 1
-            router, place = head, count
-            while True:
-                child = forest.routers[router]["first_child"]
-                while child != NOBODY:
-                    if forest.routers[child]["channel"] == channel:
-                        powers.members[count], count = child, count + 1
-                    child = forest.routers[child]["next_sibling"]
-                if place == count:
-                    break
-                router, place = powers.members[place], place + 1
-    powers.cell_start[cells], powers.counts[CELLS] = count, cells
+def list_channel(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int) -> None:
+    place = powers.counts[FIRST] = powers.counts[LISTED]
+    cells, links, entries, cell_of = 0, forest.links_on[channel], powers.entries, powers.cell_of
+    for word in range(len(links)):
+        bits = links[word]
+        while bits:
+            child, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
+            aim(rules, forest, air, child)
+            head = cell_head(forest, child)
+            if cell_of[head] >= cells or powers.cells[cell_of[head]]["head"] != head:
+                powers.cells[cells]["head"], cell_of[head], cells = head, cells, cells + 1
+            for way in range(2):
+                entry, direction = entries[unsigned(place)], 2 * child + way
+                entry["direction"], entry["cell"] = direction, cell_of[head]
+                # Only a radio's loudest link interferes, so its links share one power, unless it steers.
+                entry["transmitter"] = (
+                    direction
+                    if air.is_steered
+                    else len(air.router) + air.router[direction] * rules.channels + channel
+                )
+                place += air.shares[way] > 0
+    powers.counts[LISTED], powers.counts[CELLS] = place, cells
+    if cells > 1:
+        powers.counts[COLUMNS] = couple(forest, air, channel)
+        for entry in entries[powers.counts[FIRST] : place]:
+            entry["column"] = 2 * air.place[entry["direction"] >> 1] + (entry["direction"] & 1)
 
 
 @inner
-def _listen(rules: Rules, air: Air, powers: Powers, channel: int) -> None:
-    """Noise and interference for each direction of the listed channel.
-
-    It runs over all directions, whatever their channel, since whole rows are quicker than picking some.
-    """
-    loudest, noise = powers.loudest, powers.noise
-    for heard in range(len(noise)):
-        noise[heard] = 1.0
-    powers.counts[STAMP] += 1
-    for cell in range(powers.counts[CELLS] if powers.counts[CELLS] > 1 else 0):
-        for place in range(2 * powers.cell_start[cell], 2 * powers.cell_start[cell + 1]):
-            direction = 2 * powers.members[place // 2] + place % 2
-            transmitter = _transmitter(rules, air, direction, channel)
-            if air.shares[place % 2] and powers.stamp[transmitter] != powers.counts[STAMP]:
-                powers.stamp[transmitter] = powers.counts[STAMP]
-                power, row = (
-                    np.float32(powers.power[transmitter]),
-                    air.coupling[direction],
-                )
-                for heard in range(len(loudest)):
-                    level = power * row[heard]
-                    loudest[heard] = level if level > loudest[heard] else loudest[heard]
-        for place in range(powers.cell_start[cell], powers.cell_start[cell + 1]):
-            loudest[2 * powers.members[place]] = loudest[2 * powers.members[place] + 1] = 0.0
-        for heard in range(len(loudest)):
+def _listen(air: Air, powers: Powers) -> None:
+    """Noise and interference for each direction of the listed channel."""
+    listed, cells = powers.entries[powers.counts[FIRST] : powers.counts[LISTED]], powers.counts[CELLS]
+    if cells < 2:
+        for entry in listed:
+            entry["noise"] = 1.0
+        return
+    noise, stamp = air.noise[: powers.counts[COLUMNS]], new_stamp(powers)
+    for entry in listed:
+        if powers.stamp[entry["transmitter"]] != stamp:
+            powers.stamp[entry["transmitter"]] = stamp
+            power = np.float32(powers.power[entry["transmitter"]])
+            row, loudest = air.couplings[entry["direction"]], air.loudest[entry["cell"]]
+            for heard in range(len(noise)):
+                level = power * row[heard]
+                loudest[heard] = level if level > loudest[heard] else loudest[heard]
+    for entry in listed:
+        air.loudest[entry["cell"], entry["column"]], noise[entry["column"]] = 0.0, 1.0
+    for cell in range(cells):
+        loudest = air.loudest[cell]
+        for heard in range(len(noise)):
             noise[heard] += loudest[heard]
             loudest[heard] = 0.0
+    for entry in listed:
+        entry["noise"] = noise[entry["column"]]
 
 
 @inner
-def _noise_at(rules: Rules, air: Air, powers: Powers, channel: int, own_cell: int, heard: int) -> float:
-    noise = 1.0
-    for cell in range(powers.counts[CELLS]):
-        loudest = 0.0
-        for place in range(2 * powers.cell_start[cell], 2 * powers.cell_start[cell + 1] * (cell != own_cell)):
-            direction = 2 * powers.members[place // 2] + place % 2
-            if air.shares[place % 2]:
-                power = powers.power[_transmitter(rules, air, direction, channel)]
-                loudest = max(loudest, power * air.coupling[direction, heard])
-        noise += loudest
-    return noise
+def _control(air: Air, powers: Powers, insists: bool) -> bool:
+    """A round of power control: each transmitter takes what its `wanted` SINRs need at the present noise.
 
-
-@inner
-def power_new_links(
-    rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int, random: Ints
-) -> bool:
-    """Give the moved links of the listed channel the SINR that they had, or that of some rate.
-
-    Returns whether there were any.
+    Unless it `insists`, nothing is done if nobody falls short. Returns whether anything was.
     """
-    found = False
-    powers.counts[STAMP] += 1
-    for place in range(2 * powers.cell_start[powers.counts[CELLS]]):
-        direction = 2 * powers.members[place // 2] + place % 2
-        powers.wanted[direction] = min(powers.sinr[direction], HEADROOM * air.thresholds[-1])
-        if not has_moved(forest, direction // 2):
-            powers.stamp[_transmitter(rules, air, direction, channel)] = powers.counts[STAMP]
-    keeps, rate = random_fraction(random) < 0.75, random_below(random, len(air.thresholds))
-    for cell in range(powers.counts[CELLS]):
-        for place in range(2 * powers.cell_start[cell], 2 * powers.cell_start[cell + 1]):
-            direction = 2 * powers.members[place // 2] + place % 2
-            if not has_moved(forest, direction // 2) or not air.shares[place % 2]:
-                continue
-            sinr = min(powers.sinr[direction], air.thresholds[-1]) if keeps else air.thresholds[rate]
-            per_sinr = (
-                HEADROOM
-                * _noise_at(rules, air, powers, channel, cell, direction)
-                / air.ends[direction]["signal"]
-            )
-            transmitter = _transmitter(rules, air, direction, channel)
-            sinr, found = max(sinr, air.thresholds[0]), True
-            power, powers.wanted[direction] = per_sinr * sinr, HEADROOM * sinr
-            if powers.stamp[transmitter] == powers.counts[STAMP]:
-                power = max(power, powers.power[transmitter])
-            powers.stamp[transmitter] = powers.counts[STAMP]
-            _set_power(powers, transmitter, power)
-    return found
+    listed = powers.entries[powers.counts[FIRST] : powers.counts[LISTED]]
+    for entry in listed:
+        entry["power"] = min(1.0, entry["wanted"] * entry["noise"] / air.signal[entry["direction"]])
+        insists |= entry["power"] > powers.power[entry["transmitter"]]
+    if not insists:
+        return False
+    stamp = new_stamp(powers)
+    for entry in listed:
+        transmitter, power = signed(entry["transmitter"]), entry["power"] * OVERSHOOT
+        if powers.stamp[transmitter] == stamp:
+            powers.power[transmitter] = min(1.0, max(power, powers.power[transmitter]))
+        else:
+            powers.stamp[transmitter] = stamp
+            set_power(powers, transmitter, power)
+    return True
 
 
 @inner
-def _hold_sinrs(rules: Rules, air: Air, powers: Powers, channel: int) -> None:
-    """A round of power control: whoever falls short of the `wanted` SINR turns up the power."""
-    before = powers.counts[CHANGED]
-    for place in range(2 * powers.cell_start[powers.counts[CELLS]]):
-        direction = 2 * powers.members[place // 2] + place % 2
-        transmitter = _transmitter(rules, air, direction, channel)
-        power = min(1.0, powers.wanted[direction] * powers.noise[direction] / air.ends[direction]["signal"])
-        if air.shares[place % 2] and power > powers.power[transmitter] * (1 + 1e-4):
-            _set_power(powers, transmitter, power * OVERSHOOT)
-    if powers.counts[CHANGED] > before:
-        _listen(rules, air, powers, channel)
+def rerate(forest: Forest, air: Air, powers: Powers, rounds: int) -> float:
+    """Work out the listed channel's SINRs and airtimes, after at most so many rounds of power control.
+
+    Returns by how much the shortfall rises. Below `SHARPNESS` 1 the steps between rates become slopes, so
+    that any gain in SINR counts.
+    """
+    _listen(air, powers)
+    for turn in range(rounds):
+        if not _control(air, powers, turn == 0):
+            break
+        _listen(air, powers)
+    thresholds, times, top = air.thresholds, air.time_per_load, len(air.thresholds) - 1
+    slope, rise = 1 - forest.figures[SHARPNESS], 0.0
+    for cell in range(powers.counts[CELLS]):
+        powers.cells[cell]["more_airtime"] = 0.0
+    for entry in powers.entries[powers.counts[FIRST] : powers.counts[LISTED]]:
+        direction = entry["direction"]
+        sinr = powers.power[entry["transmitter"]] * air.signal[direction] / entry["noise"] * (1 + 1e-9)
+        own, link = powers.directions[direction], forest.routers[direction >> 1]
+        rate, shortfall = own["rate"], 0.0
+        while rate < top and sinr >= thresholds[rate + 1]:
+            rate += 1
+        while rate and sinr < thresholds[rate]:
+            rate -= 1
+        time = times[rate]
+        if sinr < thresholds[rate]:
+            shortfall = 0.1 + math.log(thresholds[0] / sinr)
+        elif slope and rate < top:
+            way = (sinr - thresholds[rate]) / (thresholds[rate + 1] - thresholds[rate])
+            time += slope * way * (times[rate + 1] - time)
+        entry["sinr"], entry["rate"], entry["shortfall"] = sinr / (1 + 1e-9), rate, shortfall
+        share = air.shares[direction & 1]
+        entry["time"], rise = share * time, rise + shortfall - own["shortfall"]
+        more = share * (time - link["time_per_load"]) * link["load"]
+        powers.cells[entry["cell"]]["more_airtime"] += more * forest.figures[TARGET]
+    return rise
+
+
+@inner
+def keep_rates(rules: Rules, forest: Forest, powers: Powers) -> None:
+    time = 0.0
+    for place in range(powers.counts[LISTED]):
+        entry = powers.entries[place]
+        own, child = powers.directions[entry["direction"]], signed(entry["direction"]) >> 1
+        own["sinr"], own["rate"], own["shortfall"] = entry["sinr"], entry["rate"], entry["shortfall"]
+        time += entry["time"]
+        if place + 1 == powers.counts[LISTED] or powers.entries[place + 1]["direction"] >> 1 != child:
+            if time != forest.routers[child]["time_per_load"]:
+                set_time_per_load(rules, forest, child, time)
+            time = 0.0
+    for child in forest.edited[: forest.counts[EDITED]]:
+        for way in range(2 * (forest.routers[child]["parent"] < 0)):
+            powers.directions[2 * child + way]["shortfall"] = 0.0
+    powers.counts[CHANGED] = powers.counts[LISTED] = 0
 
 
 @hot
-def _time_per_load(air: Air, sinr: float, sharpness: float) -> float:
-    """Below `sharpness` 1 the steps between rates become slopes, so that any gain in SINR counts."""
-    rate = rate_for(air, sinr)
-    if rate < 0 or rate == len(air.thresholds) - 1:
-        return float(air.time_per_load[max(rate, 0)])
-    way = (sinr - air.thresholds[rate]) / (air.thresholds[rate + 1] - air.thresholds[rate])
-    return float(
-        air.time_per_load[rate]
-        + (1 - sharpness) * way * (air.time_per_load[rate + 1] - air.time_per_load[rate])
-    )
-
-
-@inner
-def rerate(rules: Rules, forest: Forest, air: Air, powers: Powers, channel: int, holds: bool) -> None:
-    """Set the SINRs and airtimes of the listed channel from its powers, after power control if it `holds`."""
-    _listen(rules, air, powers, channel)
-    if holds:
-        _hold_sinrs(rules, air, powers, channel)
-    for place in range(powers.cell_start[powers.counts[CELLS]]):
-        child, entry = powers.members[place], powers.counts[RERATED]
-        powers.rerated[entry], powers.counts[RERATED] = child, entry + 1
-        before = forest.routers[child]["time_per_load"]
-        powers.old_figures[entry, 2], powers.old_figures[entry, 3] = before, powers.shortfall[child]
-        time = shortfall = 0.0
-        for way in range(2):
-            direction = 2 * child + way
-            powers.old_figures[entry, way] = powers.sinr[direction]
-            if air.shares[way]:
-                power = powers.power[_transmitter(rules, air, direction, channel)]
-                sinr = powers.sinr[direction] = (
-                    power * air.ends[direction]["signal"] / powers.noise[direction]
-                )
-                time += air.shares[way] * _time_per_load(air, sinr, forest.figures[SHARPNESS])
-                if sinr < air.thresholds[0] * (1 - 1e-9):
-                    shortfall += 0.1 + math.log(air.thresholds[0] / sinr)
-        powers.shortfall[child] = shortfall
-        if time != before:
-            set_time_per_load(rules, forest, child, time)
-
-
-@inner
-def restore(rules: Rules, forest: Forest, powers: Powers) -> None:
+def restore(powers: Powers) -> None:
     for place in range(powers.counts[CHANGED] - 1, -1, -1):
         powers.power[powers.changed[place]] = powers.old_power[place]
-    for entry in range(powers.counts[RERATED]):
-        child, old = powers.rerated[entry], powers.old_figures[entry]
-        powers.sinr[2 * child], powers.sinr[2 * child + 1], powers.shortfall[child] = old[0], old[1], old[3]
-        if forest.routers[child]["time_per_load"] != old[2]:
-            set_time_per_load(rules, forest, child, old[2])
-
-
-@inner
-def _scale(
-    rules: Rules, air: Air, powers: Powers, channel: int, first: int, last: int, ways: int, factor: float
-) -> None:
-    """Scale the powers of these members, in the directions of the mask `ways`."""
-    powers.counts[STAMP] += 1
-    for place in range(2 * first, 2 * last):
-        transmitter = _transmitter(rules, air, 2 * powers.members[place // 2] + place % 2, channel)
-        if ways >> place % 2 & 1 and powers.stamp[transmitter] != powers.counts[STAMP]:
-            powers.stamp[transmitter] = powers.counts[STAMP]
-            _set_power(powers, transmitter, powers.power[transmitter] * factor)
-
-
-@inner
-def change_power(rules: Rules, forest: Forest, air: Air, powers: Powers, child: int, random: Ints) -> None:
-    """Change the power of a link, of a cell on its channel or of the whole channel at random."""
-    channel, kind = forest.routers[child]["channel"], random_fraction(random)
-    list_cells(rules, forest, air, powers, channel)
-    ways = (air.shares[0] > 0) + 2 * (air.shares[1] > 0)
-    direction = 2 * child + (random_below(random, 2) if ways == 3 else lowest_bit(ways))
-    factor = math.exp(1.5 * random_fraction(random) * (2 * random_fraction(random) - 1))
-    if kind < 0.5:
-        # Just enough for this rate, or for the next one up or down.
-        rate = rate_for(air, powers.sinr[direction]) + random_below(random, 3) - 1
-        factor = (
-            HEADROOM * air.thresholds[min(max(rate, 0), len(air.thresholds) - 1)] / powers.sinr[direction]
-        )
-    if kind < 0.75:
-        transmitter = _transmitter(rules, air, direction, channel)
-        _set_power(powers, transmitter, powers.power[transmitter] * factor)
-    elif kind < 0.96:
-        cell = random_below(random, powers.counts[CELLS])
-        first, last = powers.cell_start[cell], powers.cell_start[cell + 1]
-        _scale(rules, air, powers, channel, first, last, 1 + random_below(random, 3), factor)
-    else:
-        _scale(rules, air, powers, channel, 0, powers.cell_start[powers.counts[CELLS]], 3, factor)
-    rerate(rules, forest, air, powers, channel, False)
+    powers.counts[CHANGED] = powers.counts[LISTED] = 0

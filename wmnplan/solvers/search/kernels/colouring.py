@@ -6,6 +6,7 @@ import numpy as np
 
 from wmnplan.common.arrays import Bools, Floats, Ints
 from wmnplan.common.jit import has_bit, hot, inner, ints
+from wmnplan.solvers.elimination import eliminate
 from wmnplan.solvers.links import FULL_POWER
 from wmnplan.solvers.problem import Arc
 from wmnplan.solvers.search.kernels.link_table import LinkTable, coupling
@@ -80,30 +81,17 @@ def slot_table(mesh: LinkTable, table: Ints, size: Ints) -> list[list[Arc]]:
 
 @hot
 def can_share(mesh: LinkTable, links: Ints, count: int, system: Floats) -> bool:
-    """Whether links that do not conflict in pairs have least powers within full power.
-
-    Elimination needs no pivoting: a positive solution exists exactly when every pivot is positive.
-    """
+    """Whether links that do not conflict in pairs have least powers within full power."""
     if count <= 2:
         return True
     for row in range(count):
         for column in range(count):
             system[row, column] = -coupling(mesh, links[column], links[row])
         system[row, row] = system[row, count] = 1.0
-    for pivot in range(count):
-        if system[pivot, pivot] <= 0:
-            return False
-        for row in range(pivot + 1, count):
-            factor = system[row, pivot] / system[pivot, pivot]
-            for column in range(pivot + 1, count + 1):
-                system[row, column] -= factor * system[pivot, column]
-    for row in range(count - 1, -1, -1):
-        for column in range(row + 1, count):
-            system[row, count] -= system[row, column] * system[column, count]
-        system[row, count] /= system[row, row]
-        if system[row, count] * mesh.alone[links[row]] > FULL_POWER:
-            return False
-    return True
+    fits = eliminate(system, count, 0.0)
+    for row in range(count):
+        fits = fits and system[row, count] * mesh.alone[links[row]] <= FULL_POWER
+    return fits
 
 
 @hot
