@@ -25,6 +25,8 @@ LONGEST_ROUND_SECONDS = 240.0
 # The rungs' lengths are for so many routers. A smaller network settles sooner, and gains more from further
 # runs than from longer ones; a larger one has no time for some rungs.
 USUAL_ROUTERS = 100
+# Starting a run is work for Python, which holds up the exact search on its thread.
+LEAST_STRETCH = 0.35
 # Verifying a plan is slow beside finding one, so it gets at most this share of the time.
 VERIFYING_SHARE = 0.03
 # How often a trial starts again because its gateways have been tried already.
@@ -72,7 +74,8 @@ class Improver:
             yield from self._round(min(left, LONGEST_ROUND_SECONDS), TRIAL_FACTOR * quick)
 
     def _round(self, seconds: float, least: float) -> Steps:
-        began, stretch = time.monotonic(), (self.problem.routers / USUAL_ROUTERS) ** 1.5
+        began = time.monotonic()
+        stretch = max((self.problem.routers / USUAL_ROUTERS) ** 1.5, LEAST_STRETCH)
 
         def left(end: float) -> float:
             return min(began + end * seconds - time.monotonic(), self._seconds_left)

@@ -48,8 +48,8 @@ ANNEALING = Part("wmnplan.solvers.search", ("annealing",), 56)
 PATHS = Part("wmnplan.solvers.search", ("paths",), 32)
 # For each clock.
 EQUIPMENT = {
-    "shared": Part("wmnplan.solvers.equipment", ("shared",), 100),
-    "none": Part("wmnplan.solvers.equipment", ("none",), 75),
+    "shared": Part("wmnplan.solvers.equipment", ("shared",), 120),
+    "none": Part("wmnplan.solvers.equipment", ("none",), 84),
 }
 USUAL = (TREES, ANNEALING)
 
