@@ -15,6 +15,7 @@ from wmnplan.output.tables.plan import positions
 from wmnplan.project.examples import example_district
 from wmnplan.project.project import Project
 from wmnplan.project.project_file import project_bytes
+from wmnplan.radio.presets import DEFAULT_KIT, KITS
 
 
 def overlapping(locator):
@@ -89,3 +90,22 @@ def test_the_map_fits_every_screen_and_has_its_tools(page, server, tmp_path):
     assert 0 < labels.count() < 60 and not overlapping(labels)
     page.get_by_test_id("stPageLink").filter(has_text="Sites").click()
     expect(page.get_by_role("heading", name="Sites")).to_be_visible()
+
+
+def test_the_legend_says_when_antennas_are_too_small_to_draw(page, server, tmp_path):
+    layout = Layout(spacing_m=900, split_by_area=True)
+    project = Project(district=example_district(), layout=layout, radio=KITS[DEFAULT_KIT].radio)
+    (saved := tmp_path / "kit.wmnplan").write_bytes(project_bytes(solved(project, gateways=3, time_limit=2)))
+    open_project(page, server, saved)
+    go_to(page, "Plan")
+    chart = map_frame(page)
+    label, antenna = chart.locator("[data-symbol=dish] span"), chart.locator(".wmn-antenna").first
+
+    def remark():
+        return label.evaluate("node => getComputedStyle(node, '::after').content")
+
+    expect(antenna).not_to_have_attribute("d", "M0 0")
+    assert remark() == "none"
+    chart.get_by_label("Zoom out").click(modifiers=["Shift"])
+    expect(antenna).to_have_attribute("d", "M0 0")
+    assert "zoom in" in remark()

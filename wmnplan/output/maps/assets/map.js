@@ -320,6 +320,7 @@ var wmnplan = (function () {
     section.classList.toggle("wmn-columns", entries.length > 4 && entries.every(([, , label]) => label.length <= 4));
     for (const [symbol, colour, label] of entries) {
       const row = element("div", "wmn-row", section);
+      row.dataset.symbol = symbol;
       row.append(swatch(symbol, colour));
       element("span", "", row, label);
     }

@@ -80,7 +80,10 @@
     _updatePath() {
       const { facing, beamwidth, isDish } = this.options;
       const [{ x, y }, scale] = [this._point, isDish ? Math.sqrt(room("antenna")) : room("antenna")];
-      if (room("antenna") < 0.45) return this._renderer._setPath(this, "M0 0");
+      // Where routers stand close together on the screen, antennas would hide the links. The legend says so.
+      const isHidden = room("antenna") < 0.45;
+      view.map.getContainer().classList.toggle("wmn-no-antennas", isHidden);
+      if (isHidden) return this._renderer._setPath(this, "M0 0");
       const at = (degrees, pixels) => {
         const angle = ((facing + degrees) * Math.PI) / 180;
         return `${x + scale * pixels * Math.sin(angle)} ${y - scale * pixels * Math.cos(angle)}`;
