@@ -32,3 +32,27 @@ def test_maltepe_and_kartal_are_served_from_four_gateways_at_most(shared, page, 
     dishes = [radio for radio in radios if radio["radio"] == "Dish"]
     assert len(dishes) == len(plan["routes"]) - len(plan["gateways"])
     assert {int(radio["channel"]) for radio in radios} <= set(range(100, 141, 4))
+
+
+def test_porto_alegre_is_served_over_its_hills_from_the_suggested_gateways(shared, page, server, tmp_path):
+    files = shared / "realdata" / "terrain"
+    page.goto(server.url)
+    upload(page, files / "poa_hexgrid.csv")
+    expect(page.get_by_text("812,935", exact=True)).to_be_visible()
+    go_to(page, "Radio")
+    choose(page, "Radio", "Sectors and dish, Europe, 20 MHz")
+    press(page, "Use a spacing of 1.1 km")
+    page.get_by_role("tab", name="Terrain").click()
+    upload(page, files / "poa_elevation.tif")
+    expect(page.get_by_text("blocked by the ground")).to_be_visible()
+    press(page, "Next: solve")
+    enter(page, "Time limit (s)", 4)
+    press(page, "Solve")
+    expect(button(page, "Show the plan")).to_be_visible()
+    expect(page.get_by_text("This plan meets demand")).to_be_visible()
+
+    go_to(page, "Export")
+    plan = json.loads(download(page, "plan.json", tmp_path).read_bytes())
+    with download(page, "Install sheet", tmp_path).open(encoding="utf-8-sig") as file:
+        dishes = [radio for radio in csv.DictReader(file) if radio["radio"] == "Dish"]
+    assert len(dishes) == len(plan["routes"]) - len(plan["gateways"])
