@@ -8,6 +8,20 @@ from playwright.sync_api import expect
 from tests.browser.driving import button, choose, download, enter, go_to, press, upload
 
 
+def meet_demand(page, seconds, folder):
+    """Solve from the Radio page, and return the plan and the rows of its install sheet."""
+    press(page, "Next: solve")
+    enter(page, "Time limit (s)", seconds)
+    press(page, "Solve")
+    expect(button(page, "Show the plan")).to_be_visible()
+    expect(page.get_by_text("This plan meets demand")).to_be_visible()
+
+    go_to(page, "Export")
+    plan = json.loads(download(page, "plan.json", folder).read_bytes())
+    with download(page, "Install sheet", folder).open(encoding="utf-8-sig") as file:
+        return plan, list(csv.DictReader(file))
+
+
 def test_maltepe_and_kartal_are_served_from_four_gateways_at_most(shared, page, server, tmp_path):
     page.goto(server.url)
     upload(page, shared / "realdata" / "districts_tr" / "maltepe_kartal.geojson")
@@ -17,18 +31,9 @@ def test_maltepe_and_kartal_are_served_from_four_gateways_at_most(shared, page, 
     expect(page.get_by_role("img", name="The antennas on the mast")).to_be_visible()
     expect(page.get_by_text("On a sector's axis")).to_be_visible()
     press(page, "Use a spacing of 1.1 km")
-    press(page, "Next: solve")
-    enter(page, "Time limit (s)", 3)
-    press(page, "Solve")
-    expect(button(page, "Show the plan")).to_be_visible()
-    expect(page.get_by_text("This plan meets demand")).to_be_visible()
-
-    go_to(page, "Export")
-    plan = json.loads(download(page, "plan.json", tmp_path).read_bytes())
+    plan, radios = meet_demand(page, 3, tmp_path)
     assert plan["service_level"] >= 1 and len(plan["gateways"]) <= 4
     assert (plan["clock"], plan["downlink"]) == ("none", 0.8)
-    with download(page, "Install sheet", tmp_path).open(encoding="utf-8-sig") as file:
-        radios = list(csv.DictReader(file))
     dishes = [radio for radio in radios if radio["radio"] == "Dish"]
     assert len(dishes) == len(plan["routes"]) - len(plan["gateways"])
     assert {int(radio["channel"]) for radio in radios} <= set(range(100, 141, 4))
@@ -45,14 +50,6 @@ def test_porto_alegre_is_served_over_its_hills_from_the_suggested_gateways(share
     page.get_by_role("tab", name="Terrain").click()
     upload(page, files / "poa_elevation.tif")
     expect(page.get_by_text("blocked by the ground")).to_be_visible()
-    press(page, "Next: solve")
-    enter(page, "Time limit (s)", 4)
-    press(page, "Solve")
-    expect(button(page, "Show the plan")).to_be_visible()
-    expect(page.get_by_text("This plan meets demand")).to_be_visible()
-
-    go_to(page, "Export")
-    plan = json.loads(download(page, "plan.json", tmp_path).read_bytes())
-    with download(page, "Install sheet", tmp_path).open(encoding="utf-8-sig") as file:
-        dishes = [radio for radio in csv.DictReader(file) if radio["radio"] == "Dish"]
+    plan, radios = meet_demand(page, 4, tmp_path)
+    dishes = [radio for radio in radios if radio["radio"] == "Dish"]
     assert len(dishes) == len(plan["routes"]) - len(plan["gateways"])

@@ -95,6 +95,12 @@ def next_bit(sets: Ints, row: int, start: int) -> int:
 
 
 @hot
+def whole_slots(exact_need: float) -> int:
+    """Even an idle link needs one."""
+    return max(1, int(np.ceil(min(exact_need, 1e6) - 1e-9)))
+
+
+@hot
 def slots_needed(load: float, slots_per_load: float) -> int:
-    """`slots_per_load` is the target level over the capacity of a slot. Even an idle link needs one."""
-    return max(1, int(np.ceil(min(load * slots_per_load, 1000.0) - 1e-9)))
+    """`slots_per_load` is the target level over the capacity of a slot."""
+    return whole_slots(min(load * slots_per_load, 1000.0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wmnplan.common.arrays import Ints
-from wmnplan.common.jit import hot, inner, lowest_bit, random_below, random_fraction
+from wmnplan.common.jit import hot, inner, lowest_bit, random_below, random_fraction, whole_slots
 from wmnplan.common.numba_internals import signed, unsigned
 from wmnplan.solvers.elimination import eliminate
 from wmnplan.solvers.equipment.kernels.coupling import Air, coupling, rate_for
@@ -30,7 +30,6 @@ from wmnplan.solvers.equipment.kernels.slot_table import (
     give_up,
     idle_slots,
     take,
-    whole_slots,
 )
 
 # To use a slot that was empty counts as this share of a missing one.
@@ -139,44 +138,39 @@ def take_from(rules: Rules, air: Air, table: SlotTable, direction: int, options:
 
 
 @inner
-def _survey(forest: Forest, air: Air, table: SlotTable, direction: int) -> tuple[Slots, Slots, Slots]:
-    """The channel's slots with a member that clashes with the direction, with any, and with several."""
+def _survey(
+    forest: Forest, air: Air, table: SlotTable, direction: int, idle: Slots
+) -> tuple[Slots, Slots, Slots]:
+    """The channel's slots with a member that clashes with the direction, with any, and with several.
+
+    If it `rerates`, each clash goes to `table.blocked` instead, under the slowest rate that it rules out.
+    """
     blocked = used = shared = NO_SLOTS
-    links = forest.links_on[table.directions[direction]["channel"]]
+    own = table.directions[direction]
+    links, rerates = forest.links_on[own["channel"]], own["rerates"] > 0
+    for rate in range(len(table.blocked) * rerates):
+        store(table.blocked, rate, NO_SLOTS)
     for word in range(len(links)):
         bits = links[word]
         while bits:
             child, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
             for other in (2 * child, 2 * child + 1):
                 slots = load(table.slots_of, other)
-                blocked = union(blocked, only_if(_clash(air, table, direction, other), slots))
                 used, shared = union(used, slots), union(shared, common(used, slots))
+                if not rerates:
+                    blocked = union(blocked, only_if(_clash(air, table, direction, other), slots))
+                elif has_any(common(slots, idle)):
+                    above, below = _bearable(air, table, direction, other)
+                    sinr = air.signal[direction] * above / below * (1 - 1e-8)
+                    rate = 0 if sinr < air.thresholds[0] else 1 + rate_for(air, sinr)
+                    store(table.blocked, rate, union(load(table.blocked, rate), slots))
     return blocked, used, shared
 
 
 @inner
-def _take_best_rate(
-    rules: Rules, forest: Forest, air: Air, table: SlotTable, direction: int
-) -> tuple[Slots, Slots, Slots]:
-    """As `_survey`, after choosing the rate that lacks the fewest slots, judged by clashes in pairs."""
-    own, signal = table.directions[direction], air.signal[direction]
-    top, idle = max(0, rate_for(air, signal)), idle_slots(rules, table, direction)
-    for rate in range(len(table.blocked)):
-        store(table.blocked, rate, NO_SLOTS)
-    used = shared = NO_SLOTS
-    links = forest.links_on[own["channel"]]
-    for word in range(len(links)):
-        bits = links[word]
-        while bits:
-            child, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
-            for other in (2 * child, 2 * child + 1):
-                slots = load(table.slots_of, other)
-                used, shared = union(used, slots), union(shared, common(used, slots))
-                if has_any(common(slots, idle)):
-                    above, below = _bearable(air, table, direction, other)
-                    sinr = signal * above / below * (1 - 1e-8)
-                    rate = 0 if sinr < air.thresholds[0] else 1 + rate_for(air, sinr)
-                    store(table.blocked, rate, union(load(table.blocked, rate), slots))
+def _take_best_rate(air: Air, table: SlotTable, direction: int, idle: Slots, used: Slots) -> Slots:
+    """The rate that lacks the fewest slots, judged by `_survey`. Returns the slots blocked at that rate."""
+    own, top = table.directions[direction], max(0, rate_for(air, air.signal[direction]))
     blocked = chosen = NO_SLOTS
     least, per_time = np.inf, own["exact_need"] / air.time_per_load[own["rate"]]
     for rate in range(top + 1):
@@ -189,8 +183,7 @@ def _take_best_rate(
         cost = (1 - EMPTY_PRICE) * max(lacking, 0) + EMPTY_PRICE * max(unshared, 0) + 0.05 * needed
         if cost < least:
             least, chosen, own["rate"] = cost, blocked, rate
-    describe(rules, forest, air, table, direction)
-    return chosen, used, shared
+    return chosen
 
 
 @inner
@@ -199,11 +192,10 @@ def fill(rules: Rules, forest: Forest, air: Air, table: SlotTable, direction: in
     own, idle = table.directions[direction], idle_slots(rules, table, direction)
     if not has_any(idle):
         return
-    blocked, used, shared = (
-        _take_best_rate(rules, forest, air, table, direction)
-        if own["rerates"]
-        else _survey(forest, air, table, direction)
-    )
+    blocked, used, shared = _survey(forest, air, table, direction, idle)
+    if own["rerates"]:
+        blocked = _take_best_rate(air, table, direction, idle, used)
+        describe(rules, forest, air, table, direction)
     own["rerates"], options = 0, without(idle, blocked)
     take_from(rules, air, table, direction, common(options, shared))
     for slots in (without(common(options, used), shared), without(options, used)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wmnplan.common.arrays import Floats, Ints
-from wmnplan.common.jit import flip_bit, has_bit, hot, inner, ints, lowest_bit, words_for
+from wmnplan.common.jit import flip_bit, has_bit, hot, inner, ints, lowest_bit, whole_slots, words_for
 from wmnplan.common.numba_internals import unsigned
 from wmnplan.solvers.equipment.kernels.coupling import Air
 from wmnplan.solvers.equipment.kernels.forest import TARGET, Forest, Rules
@@ -174,12 +174,6 @@ def undo(rules: Rules, table: SlotTable) -> None:
             own["held"] -= size_of(had)
             _flip(rules, table, direction, had, 1)
     _close(table)
-
-
-@hot
-def whole_slots(exact_need: float) -> int:
-    """Even an idle direction needs one."""
-    return max(1, int(np.ceil(min(exact_need, 1e6) - 1e-9)))
 
 
 @inner
